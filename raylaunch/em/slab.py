@@ -87,15 +87,34 @@ def reflection(slabs: Slabs, construction: int, cosine: float, from_back: bool) 
     return slab.reflect_te * share, slab.reflect_tm * share
 
 
-@inner
-def transmission(slabs: Slabs, construction: int, cosine: float, stretch: float) -> tuple[complex, complex]:
-    """TE and TM transmission, relative to the air that the slab displaces and a path's length already counts."""
-    slab = coefficients(slabs, construction, cosine, False, stretch)
+@inline
+def _displaced_air(slabs: Slabs, construction: int, cosine: float, stretch: float) -> complex:
+    """Takes back the phase of the air that the slab displaces, which a path's length already counts."""
     stack, phase = slabs.stacks[construction], 0.0
     for i in range(stack.first, stack.first + stack.count):
         phase += slabs.layers[i].phase * stretch * cosine
-    air = phasor(1.0, phase)
+    return phasor(1.0, phase)
+
+
+@inner
+def transmission(slabs: Slabs, construction: int, cosine: float, stretch: float) -> tuple[complex, complex]:
+    """TE and TM transmission, relative to air."""
+    slab = coefficients(slabs, construction, cosine, False, stretch)
+    air = _displaced_air(slabs, construction, cosine, stretch)
     return slab.transmit_te * air, slab.transmit_tm * air
+
+
+@inner
+def response(slabs: Slabs, construction: int, cosine: float, from_back: bool) -> Coefficients:
+    """`reflection` and `transmission` together, for the cost of one."""
+    slab = coefficients(slabs, construction, cosine, from_back, 1.0)
+    share, air = (
+        specular_share(slabs, construction, cosine, from_back),
+        _displaced_air(slabs, construction, cosine, 1.0),
+    )
+    return Coefficients(
+        slab.reflect_te * share, slab.reflect_tm * share, slab.transmit_te * air, slab.transmit_tm * air
+    )
 
 
 @kernel

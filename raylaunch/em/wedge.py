@@ -2,24 +2,26 @@
 
 The coefficient is Kouyoumjian and Pathak's sum of four terms, one for each boundary at which a geometrical ray is born
 or dies. Each term is weighted by the jump that it must heal: the face's reflection matrix at a reflection boundary,
-and one less the transmission matrix at a shadow boundary. Away from its boundary a weight is taken at an angle that is
-the same from both ends of the path, which keeps the field reciprocal.
+and one less the transmission matrix at a shadow boundary.
+
+Between the boundaries no exact weights are known. For rays at angles φ and φ′ to a face, it is weighted as if met at a
+grazing angle whose sine is 2 sin(φ/2) sin(φ′/2). That is the true angle on each boundary, and the same from both ends
+of the path, which keeps the field reciprocal. It also makes the sum exact at the edge of a very faint sheet.
 
 Everything here is in the edge's frame: x along face 0, y out of it, z along the edge.
 """
 
 import math
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raylaunch.em.phasor import phasor
-from raylaunch.em.slab import Slabs, reflection, transmission
-from raylaunch.em.wave import Wave, aligned, weighted
+from raylaunch.em.slab import Slabs, response
+from raylaunch.em.wave import Wave
 from raylaunch.jit import inline, inner
-from raylaunch.vectors import Vector, dot, mirrored
 
 FACE = np.dtype(
     [
@@ -39,13 +41,26 @@ PASSAGE = np.dtype(
         ("before", "f8", 2),  # the previous point of the path, unfolded: distance from the edge, and angle about it
         ("after", "f8", 2),
         ("reach", "f8"),  # the distance parameter L, in metres
-        ("shallowest", "f8"),  # the least cosine of incidence at which a face is weighted
+        ("run", "f8"),  # metres along a face, from an edge before if negative or to one after; else 0
     ]
 )
 """How a path goes round a wedge."""
 
-_AXIS = (0.0, 0.0, 1.0)
 _SAMPLES = 1024
+_NEAR_FACE = 0.045  # fitted to full-wave solutions of solid corners, with permittivities from 4 to 12
+_HEAD_ON = 1e-7  # a cosine of incidence is kept this far from 1, where TE and TM cannot be told apart
+
+Field = tuple[complex, complex]
+"""The parts of a wave along direction × edge, and across that."""
+
+
+class Weight(NamedTuple):
+    """A matrix that acts on a Field."""
+
+    aa: complex
+    ab: complex
+    ba: complex
+    bb: complex
 
 
 @cache
@@ -60,16 +75,17 @@ def transition_table() -> NDArray[np.complex128]:
 
 
 @inner
-def _term(table: NDArray[np.complex128], clearance: float, angle: float, kl: float) -> complex:
-    """cot·F of one boundary, for a ray `clearance` radians to its lit side."""
-    clearance -= 2.0 * angle * math.floor(clearance / (2.0 * angle) + 0.5)
+def _term(table: NDArray[np.complex128], clearance: float, angle: float, kl: float) -> tuple[complex, complex]:
+    """F·cot x and F·tan(x/2) of one boundary, for a ray `clearance` radians to its lit side: x = clearance / 2n."""
     if clearance == 0.0:
         clearance = 1e-15
-    s = math.sqrt(2.0 * kl) * abs(math.sin(0.5 * clearance))
+    nearest = clearance - 2.0 * angle * math.floor(clearance / (2.0 * angle) + 0.5)
+    s = math.sqrt(2.0 * kl) * abs(math.sin(0.5 * nearest))
     u = s / (1.0 + s)
     i = int(u * _SAMPLES)
     transition = table[i] + (table[i + 1] - table[i]) * (u * _SAMPLES - i)
-    return transition * (u / math.tan(0.5 * math.pi * clearance / angle))
+    half = math.tan(0.25 * math.pi * clearance / angle)
+    return transition * (0.5 * u * (1.0 / half - half)), transition * (u * half)
 
 
 @inner
@@ -81,64 +97,90 @@ def _seen_from(tip: Any, point: Any) -> tuple[float, float]:
     return angle + math.atan2(aside, radius - ahead), math.sqrt((radius - ahead) ** 2 + aside * aside) - radius
 
 
+@inner
+def _about_tip(face: Any, passage: Any, k: float) -> tuple[float, float, complex]:
+    """The angles of a passage's two ends about a face's tip, and the phase of going by it instead of by the edge."""
+    if passage.run:  # what is left of a wave on a face is too delicate for this
+        return passage.before[1], passage.after[1], 1.0 + 0.0j
+    source, further = _seen_from(face.tip, passage.before)
+    target, extra = _seen_from(face.tip, passage.after)
+    return source, target, phasor(1.0, -k * (further + extra))
+
+
 @inline
-def _as_if_from(wave: Wave, angle: float, cos_edge: float) -> Wave:
-    """The wave's two edge-fixed components, put on a ray that comes from `angle` on the same cone."""
-    cosine, sine, sin_edge = math.cos(angle), math.sin(angle), math.sqrt(1.0 - cos_edge * cos_edge)
-    return Wave(wave.a, wave.b, (-sine, cosine, 0.0), (-cosine * sin_edge, -sine * sin_edge, cos_edge))
+def _applied(weight: Weight, field: Field) -> Field:
+    return weight.aa * field[0] + weight.ab * field[1], weight.ba * field[0] + weight.bb * field[1]
+
+
+@inline
+def _added(total: Field, share: complex, field: Field) -> Field:
+    return total[0] + share * field[0], total[1] + share * field[1]
 
 
 @inner
-def _reflected(slabs: Slabs, face: Any, wave: Wave, shallowest: float) -> Wave:
-    normal = (face.normal[0], face.normal[1], 0.0)
-    weights = reflection(slabs, face.construction, max(abs(dot(wave.direction, normal)), shallowest), face.from_back)
-    return aligned(weighted(wave, normal, weights, mirrored(wave.direction, normal, 0.0)), _AXIS)
+def _weights(slabs: Slabs, face: Any, source: float, target: float, lean: float) -> tuple[Weight, Weight, float]:
+    """A face's reflection and transmission for rays at these angles to it, and the sine that they are taken at.
 
+    They are the slab's TE and TM coefficients turned into the edge's frame, in a form that holds for sines above 1.
+    `lean` is the cosine between the rays and the edge.
+    """
+    u, v = abs(math.sin(0.5 * source)), abs(math.sin(0.5 * target))
+    sine = 2.0 * u * v
+    cosine = sine * math.sqrt(1.0 - lean * lean)
+    if abs(1.0 - cosine) < _HEAD_ON:
+        cosine = 1.0 - _HEAD_ON
+    slab = response(slabs, face.construction, cosine, face.from_back)
+    size = 1.0 / max(u * u + v * v, 1.0)
+    tilt, slide = sine * lean * size, (u * u - v * v) * size
+    mixing = tilt / (1.0 - cosine * cosine)
 
-@inner
-def _passed(slabs: Slabs, face: Any, wave: Wave) -> Wave:
+    mixed = (slab.reflect_te + slab.reflect_tm) * mixing
+    reflected = Weight(slab.reflect_tm - mixed * tilt, -mixed * slide, mixed * slide, slab.reflect_te - mixed * tilt)
     if not face.crossed:
-        return wave
-    normal: Vector = (face.normal[0], face.normal[1], 0.0)
-    weights = transmission(slabs, face.construction, abs(dot(wave.direction, normal)), 1.0)
-    return aligned(weighted(wave, normal, weights, wave.direction), _AXIS)
+        return reflected, Weight(1.0 + 0.0j, 0.0j, 0.0j, 1.0 + 0.0j), sine
+    mixed = (slab.transmit_tm - slab.transmit_te) * mixing
+    crossed = mixed * abs(slide)
+    return reflected, Weight(slab.transmit_tm - mixed * tilt, crossed, crossed, slab.transmit_te + mixed * tilt), sine
 
 
 @inner
 def diffracted(
     slabs: Slabs, table: NDArray[np.complex128], faces: Any, passage: Any, wave: Wave, cos_edge: float, k: float
-) -> tuple[complex, complex]:
+) -> Field:
     """The diffraction matrix (in √m) times a wave whose e lies along direction × edge, as it does afterwards.
 
     `cos_edge` is the cosine between the ray and the edge, and `k` the wavenumber.
     """
     angle, kl, sin_edge = passage.angle, k * passage.reach, math.sqrt(1.0 - cos_edge * cos_edge)
-    source, target = passage.before[1], passage.after[1]
-    a = b = shadow = 0.0j
-    widest = -1.0
-    for side in range(2):
-        face = faces[side]
-        before, extra_before = _seen_from(face.tip, passage.before)
-        after, extra_after = _seen_from(face.tip, passage.after)
-        extra = k * sin_edge * (extra_before + extra_after)
-        delay = phasor(1.0, -extra)
-        if abs(after - before) > widest:  # the tip that sticks out further casts the shadow
-            widest, shadow = abs(after - before), delay
-        # A face is weighted at the shallower of the two rays' angles to it, as in Luebbers' heuristic.
-        if side == 0:
-            term = _term(table, math.pi - before - after, angle, kl)
-            incidence = source if source <= target else math.pi - target
-        else:
-            term = _term(table, math.pi + before + after, angle, kl)
-            incidence = source if source >= target else 2.0 * angle - math.pi - target
-        echo = _reflected(slabs, face, _as_if_from(wave, incidence, cos_edge), passage.shallowest)
-        a += term * delay * echo.a
-        b += term * delay * echo.b
-    shadow *= _term(table, math.pi - widest, angle, kl) + _term(table, math.pi + widest, angle, kl)
-    near = 0 if source <= target else 1
-    through = _as_if_from(wave, 0.5 * (source + target + (math.pi if near else -math.pi)), cos_edge)
-    for side in (near, 1 - near):
-        through = _passed(slabs, faces[side], through)
+    field, zero = (wave.a, wave.b), (0.0j, 0.0j)
+    source0, target0, delay0 = _about_tip(faces[0], passage, k * sin_edge)
+    source1, target1, delay1 = _about_tip(faces[1], passage, k * sin_edge)
+    # Seen from its own side, the other face is a mirror image of face 0.
+    source1, target1 = angle - source1, angle - target1
+    echo0, pass0, sine0 = _weights(slabs, faces[0], source0, target0, cos_edge)
+    echo1, pass1, sine1 = _weights(slabs, faces[1], source1, target1, -cos_edge)
+
+    # The tip that sticks out further casts the shadow.
+    turn0, turn1 = abs(target0 - source0), abs(target1 - source1)
+    turn, delay = (turn0, delay0) if turn0 >= turn1 else (turn1, delay1)
+    first, second = (pass0, pass1) if source0 <= target0 else (pass1, pass0)
+    stopped = field if passage.run else _added(field, -1.0, _applied(second, _applied(first, field)))
+    by0, by1 = _applied(echo0, field), _applied(echo1, field)
+
+    near, far = _term(table, math.pi - turn, angle, kl), _term(table, math.pi + turn, angle, kl)
+    term0 = _term(table, math.pi - source0 - target0, angle, kl)
+    term1 = _term(table, math.pi - source1 - target1, angle, kl)
+    total = _added(zero, delay * (near[0] + far[0]), stopped)
+    total = _added(_added(total, delay0 * term0[0], by0), delay1 * term1[0], by1)
+
+    # The field must vanish on a lossy face, and two faces in one plane must diffract nothing. The four terms do
+    # neither. A wedge with one electric and one magnetic face has cosecants for cotangents, and mixing in that
+    # difference mends both exactly, for any surface impedance. It does harm elsewhere, so it is faded out.
+    bend = 1.0 - max(faces[1].normal[1], 0.0)
+    share = 0.5 - 0.5 * bend * sine0 * sine1 / (sine0 * sine1 + _NEAR_FACE)
+    twice = _added(_applied(echo1, by0), 1.0, _applied(echo0, by1))
+    total = _added(total, share * delay * (near[1] + far[1]), _added(stopped, -0.5, twice))
+    total = _added(total, share * (delay0 * term0[1] - delay1 * term1[1]), _added(by0, -1.0, by1))
+
     size = math.pi / (2.0 * angle * math.sqrt(4.0 * math.pi * k) * sin_edge)
-    scale = complex(-size, size)  # -exp(-jπ/4) / (2n √(2πk) sin β)
-    return scale * (a + shadow * (wave.a - through.a)), scale * (b + shadow * (wave.b - through.b))
+    return _added(zero, complex(-size, size), total)  # -exp(-jπ/4) / (2n √(2πk) sin β)

@@ -95,7 +95,7 @@ def add_bend(found: Found, end: int, bend: int, edge: int, point: Vector, toward
 @inner
 def set_passage(passage: Any, edge: Any, before: Vector, after: Vector, reach: float) -> None:
     """Describe a way round an edge, from two points in its frame."""
-    passage.angle, passage.reach, passage.shallowest = edge.angle, reach, 0.0
+    passage.angle, passage.reach, passage.run = edge.angle, reach, 0.0
     for polar, point in ((passage.before, before), (passage.after, after)):
         angle = math.atan2(point[1], point[0])
         # The cut of the angle runs through the middle of the wedge, so that a point on a face stays on it.

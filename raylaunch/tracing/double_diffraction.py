@@ -1,12 +1,13 @@
 """Paths that go round two edges, with transmissions but no reflections between and about them.
 
-The two UTD coefficients are cascaded. That is sound unless both edges are near a shadow boundary at once, where it
-gives too little.
+The two UTD coefficients are cascaded, through a ground wave if the edges share a face. That is sound unless both edges
+are near a shadow boundary at once.
 """
 
 import math
 from typing import Any
 
+from raylaunch.em.grazing import set_run
 from raylaunch.jit import inline, inner, kernel
 from raylaunch.tolerances import STANDOFF
 from raylaunch.tracing.diffraction import (
@@ -96,8 +97,7 @@ def _try(
     s1, s2, (arrival, s3) = heading(start, p1)[1], heading(p1, p2)[1], heading(column(group.exact, i), p2)
     sines = (radius(ahead) / s2) ** 2, (radius(behind) / s2) ** 2
     reach = s1 * s2 / (s1 + s2) * sines[0], s2 * s3 / (s2 + s3) * sines[1]
-    # On a face, the wave and its reflection are one, and each coefficient counts both.
-    spread = (0.5 if grazing else 1.0) / math.sqrt(s1 * s2 * s3 * (s1 + s2 + s3))
+    spread = 1.0 / math.sqrt(s1 * s2 * s3 * (s1 + s2 + s3))
     level = spread * spread / (sines[0] * sines[1])
     level *= min(closeness(first, _unit(source), _unit(ahead), (1.0, 1.0)) / (math.pi * job.wavenumber), reach[0])
     level *= min(closeness(second, _unit(behind), _unit(target), (1.0, 1.0)) / (math.pi * job.wavenumber), reach[1])
@@ -124,10 +124,8 @@ def _try(
     set_passage(found.passages[bend], second, target, behind, reach[1])
     set_passage(found.passages[bend + 1], first, ahead, source, reach[0])
     if grazing:
-        # A lossy face cancels a wave that runs exactly along it. What does arrive is the slope of the field, which is
-        # as strong as a wave at the angle of the face's first Fresnel zone.
-        shallowest = min(1.0 / math.sqrt(job.wavenumber * s2), 0.5)
-        found.passages[bend].shallowest = found.passages[bend + 1].shallowest = shallowest
+        set_run(found.passages[bend], s2)
+        set_run(found.passages[bend + 1], -s2)
     found.counts[BENDS] += 2
     add_route(found, i, tally.end, s1 + s2 + s3, spread, arrival)
 

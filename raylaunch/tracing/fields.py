@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from raylaunch.em.grazing import diffracted_along_face
 from raylaunch.em.pattern import Patterns, radiated_field
 from raylaunch.em.phasor import phasor
 from raylaunch.em.slab import Slabs, coefficients, reflection, specular_share, transmission
@@ -45,9 +46,8 @@ class Ends(NamedTuple):
 def _round_edge(physics: Physics, bend: Any, passage: Any, wave: Wave) -> Wave:
     axis, onward = load(physics.edges[bend.index].axis), load(bend.onward)
     faces, cos_edge = physics.faces[bend.index], dot(axis, wave.direction)
-    a, b = diffracted(
-        physics.slabs, physics.transition, faces, passage, aligned(wave, axis), cos_edge, physics.wavenumber
-    )
+    arguments = physics.slabs, physics.transition, faces, passage, aligned(wave, axis), cos_edge, physics.wavenumber
+    a, b = diffracted_along_face(*arguments) if passage.run else diffracted(*arguments)
     return Wave(a, b, across(onward, axis), onward)
 
 
