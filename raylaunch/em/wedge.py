@@ -139,7 +139,7 @@ def _weights(slabs: Slabs, face: Any, source: float, target: float, lean: float)
     if not face.crossed:
         return reflected, Weight(1.0 + 0.0j, 0.0j, 0.0j, 1.0 + 0.0j), sine
     mixed = (slab.transmit_tm - slab.transmit_te) * mixing
-    crossed = mixed * abs(slide)
+    crossed = mixed * (slide if source > target else -slide)
     return reflected, Weight(slab.transmit_tm - mixed * tilt, crossed, crossed, slab.transmit_te + mixed * tilt), sine
 
 

@@ -93,9 +93,11 @@ SHAPES = {
 def test_the_field_is_continuous_over_and_exactly_on_each_boundary(material, shape):
     """Steps of 0.01 mm run through the tolerances within which a ray is judged lit or shadowed."""
     scene, steps = SHAPES[shape](material), np.arange(-30, 31) * 2.5e-6
-    sweeps = [(35, 145), (35, 215), (70, 250), (70, 110)]
+    sweeps = [(35, 145), (35, 215), (70, 250), (70, 110), (125, 55)]
     if shape != "thin box":  # whose rim is too narrow to reflect
         sweeps += [(235, 55), (235, 125), (130, 230)]
+    if shape in ("screen", "thin box"):
+        sweeps += [(125, 305), (305, 125), (305, 235)]
     for (source, boundary), (sent, received) in product(
         np.radians(sweeps), [("vertical", "+45"), ("horizontal", "-45")]
     ):
