@@ -12,6 +12,7 @@ from raylaunch.tracing.grid import Grid, locate
 from raylaunch.vectors import Vector, along, dot, load
 
 _HAIR = 1e-9
+_ONE_POINT = 100.0 * SEAM  # the most that two hits on the rims of a corner's grown faces lie apart, short of grazing
 
 STEP = np.dtype([("letter", "i8"), ("index", "i8"), ("stretch", "f8")])
 """One interaction. `index` is a piece for R and T, and a bend for D and S."""
@@ -195,16 +196,43 @@ def passed(scene: Scene, wall: Wall, direction: Vector) -> tuple[float, float]:
 
 
 @inner
+def _spurious(scene: Scene, line: Line, first: Hit, second: Hit, entered: bool) -> tuple[bool, bool]:
+    """Which of two hits at a corner are only on the rim by which a face is grown.
+
+    `entered` says that the first is the way out of a solid that the line went into. Sheets of different constructions
+    both count, so that the stouter one cannot be slipped past.
+    """
+    a, b = scene.pieces[first.piece], scene.pieces[second.piece]
+    on_a = holds(a, along(line.origin, line.direction, first.t), 0.0)
+    on_b = holds(b, along(line.origin, line.direction, second.t), 0.0)
+    if not (a.solid and b.solid):
+        alike = not (a.solid or b.solid) and a.construction == b.construction
+        return alike and on_b and not on_a, alike and on_a and not on_b
+    into_a, into_b = dot(load(a.normal), line.direction) < 0.0, dot(load(b.normal), line.direction) < 0.0
+    if into_a == into_b:  # the inner face counts
+        return into_a, not into_a
+    missed = into_b and not (entered or on_a or on_b)
+    return missed, missed
+
+
+@inner
 def cross_walls(scene: Scene, line: Line, leaf: int, steps: Any, tally: Tally, last: int, least: float) -> Tally:
     """Append a line's transmissions to `steps`. Fails on passing step `last`, or once the power is under `least`."""
     end, vertical, horizontal = tally
-    hit = Hit(0.0, -1, leaf)
+    hit, entered = Hit(0.0, -1, leaf), False
     while True:
-        hit = next_hit(scene, line, hit)
+        before, hit = hit, next_hit(scene, line, hit)
         if hit.piece < 0:
             return Tally(end, vertical, horizontal)
+        if hit.t - before.t < _ONE_POINT and before.piece >= 0:
+            undo, skip = _spurious(scene, line, before, hit, entered)
+            if undo:
+                end, vertical, horizontal = tally
+            if skip:
+                continue
         if end >= last:
             return Tally(-1, 0.0, 0.0)
+        tally = Tally(end, vertical, horizontal)  # as it stands before this wall
         wall = pass_wall(scene, line, hit)
         shares = passed(scene, wall, line.direction)
         vertical, horizontal = vertical * shares[0], horizontal * shares[1]
@@ -212,4 +240,4 @@ def cross_walls(scene: Scene, line: Line, leaf: int, steps: Any, tally: Tally, l
             return Tally(-1, 0.0, 0.0)
         step = steps[end]
         step.letter, step.index, step.stretch = T, wall.piece, wall.stretch
-        end, hit = end + 1, wall.beyond
+        end, entered, hit = end + 1, wall.beyond.piece != hit.piece, wall.beyond

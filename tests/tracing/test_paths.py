@@ -85,6 +85,24 @@ def test_paths_that_run_exactly_into_corners_are_found_once(shell, rays):
     assert np.isfinite(paths.beta).all()
 
 
+@pytest.mark.parametrize("azimuth", [35, 100, 125, 170, 215, 305])
+def test_a_line_exactly_through_the_edge_of_a_solid_crosses_it_once_at_most(azimuth):
+    way = np.array([np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth)), 0.05])
+    tx, rx = (np.outer(np.linspace(2, 5, 20), sign * way) for sign in (1, -1))
+    paths = every_path(building(box((0, -0.2, -9), (9, 0, 9), "brick")), tx, rx, max_reflections=0)
+    assert set(paths.interactions.values.ravel()) == ({"", "T"} if azimuth in (35, 215) else {"T"})
+
+
+def test_a_line_exactly_into_a_corner_of_sheets_crosses_one_unless_they_differ():
+    tx, rx = (np.outer(np.linspace(2, 5, 20), sign * np.array([0.6, -0.8, 0.05])) for sign in (1, -1))
+
+    def twice(second):
+        scene = building(wall((0, 0), (9, 0), "brick", bottom=-9), wall((0, 0), (0, -9), second, bottom=-9))
+        return (every_path(scene, tx, rx, max_reflections=0).interactions.values == "TT").mean()
+
+    assert twice("brick") < 0.01 < twice("concrete")
+
+
 @pytest.mark.parametrize("settings", [{}, {"rays": 3000}, {"max_diffractions": 2, "max_reflections": 2}], ids=str)
 def test_a_receiver_has_the_same_paths_whatever_is_traced_with_it(settings):
     scene = building(room((0, 0, 0), SIZE), wall((3, 0), (3, 2.5), "brick", top=2), box((4, 2, 0), (4.4, 2.4, 3)))
