@@ -37,7 +37,8 @@ def set_run(passage: Any, run: float) -> None:
 def _ground_wave(reflected: complex, cosine: float, phase: float) -> complex:
     """√(2W) / (1 + R) after `phase` radians along a face, which reflects so much at a very small `cosine`."""
     # The face's impedance gives the root of the numerical distance, z = top / bottom. Norton's 1/W is 1 + z² +
-    # 2z / (z + 1.6) within 0.5 dB, except on a face that guides a surface wave. That is left out, by keeping |W| ≤ 1.
+    # 2z / (z + 1.6) within 1 dB on dielectrics and metal. A poor conductor guides a surface wave, and there it is up to
+    # 4 dB out. |W| is kept to 1 or less.
     top, bottom = (1.0 - reflected) * cosine * math.sqrt(0.5 * phase) * (1.0 + 1.0j), 1.0 + reflected
     least = bottom * bottom
     divisor = least + top * top + 2.0 * top * least / (top + 1.6 * bottom)

@@ -6,7 +6,7 @@ and one less the transmission matrix at a shadow boundary.
 
 Between the boundaries no exact weights are known. For rays at angles φ and φ′ to a face, it is weighted as if met at a
 grazing angle whose sine is 2 sin(φ/2) sin(φ′/2). That is the true angle on each boundary, and the same from both ends
-of the path, which keeps the field reciprocal. It also makes the sum exact at the edge of a very faint sheet.
+of the path, which keeps the field reciprocal. It is also what single scattering gives at a very faint sheet's edge.
 
 Everything here is in the edge's frame: x along face 0, y out of it, z along the edge.
 """

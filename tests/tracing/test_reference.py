@@ -24,5 +24,5 @@ def test_a_reference_case_is_within_every_limit(score, case):
 
 
 def test_the_corner_has_every_path_of_sionnas(score):
-    """Its diffracted gains differ, as docs/validation.md explains. tests/em holds ours to the exact series."""
+    """Its diffracted gains differ, as docs/validation.md explains. tests/em holds ours to full-wave fields."""
     assert score("corner")["sionna_paths_found"] == 1
