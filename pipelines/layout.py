@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pipelines.devices import Devices, listing, shared_antenna
 from pipelines.scenario import Scenario
-from pipelines.scenario.model import Ends
+from pipelines.scenario.model import Ends, Receivers
 from pipelines.scenario.values import ALL
 from raylaunch.antennas import is_directional
 from raylaunch.errors import InputError
@@ -87,6 +87,8 @@ def lay_out(scenario: Scenario, building: Building) -> Layout:
             for storey in np.unique(receivers.storeys).tolist()
         ]
         warnings += _outdoors(receivers, levels, building, "receivers")
+        if rx_ends.spacing != Receivers().spacing:
+            warnings.append(f"the spacing of {rx_ends.spacing:g} m is not used: the receivers are listed, not a grid.")
     if tx_list is None:
         points = [default_transmitters(building, storey, height=tx_ends.height) for storey in storeys]
         transmitters = _by_rule(points, storeys, scenario, "transmitters")

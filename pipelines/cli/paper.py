@@ -21,12 +21,13 @@ def command(
         int, typer.Option("--max-symbols", metavar="N", min=1, help="The most that are simulated for one marker.")
     ] = 2_000_000,
     quiet: options.Quiet = False,
+    storeys: options.Storeys = None,
 ) -> None:
     """Redraw the MCA-SSM paper's figures and measure its claims.
 
     The arrays, the schemes and the target are the paper's, whatever the building's scenario says of them.
     """
-    scenario = options.scenario_from(building or examples_folder() / "office.obj", settings=settings)
+    scenario = options.scenario_from(building or examples_folder() / "office.obj", storeys=storeys, settings=settings)
     from pipelines.paper.reproduction import print_claims, reproduce
     from pipelines.study import prepare
     from pipelines.terminal import Terminal

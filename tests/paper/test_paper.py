@@ -86,3 +86,8 @@ def test_level_paths_are_the_seven_strongest_that_miss_floor_and_ceiling():
 def test_building_too_large_to_hold_is_refused(flat, tmp_path, capsys):
     assert call("paper", flat, "--out", tmp_path, "--set", "receivers.spacing=0.04") == 2
     assert "at most 20,000" in capsys.readouterr().err
+
+
+def test_the_storey_can_be_chosen(flat, tmp_path, capsys):
+    assert call("paper", flat, "--out", tmp_path, "--storey", 3) == 2
+    assert "has no storey 3" in capsys.readouterr().err

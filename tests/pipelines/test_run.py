@@ -254,3 +254,10 @@ def test_a_scenario_run_by_name_leaves_the_plain_runs_folder_alone(flat, tmp_pat
     for argument in (flat, flat.with_name("placed.toml"), "results/flat/resolved.toml"):
         assert call("run", argument, "--rx", "1,3", "--no-figures", "-q") == 0
     assert sorted(folder.name for folder in (tmp_path / "results").iterdir()) == ["flat", "flat-placed"]
+
+
+@pytest.mark.parametrize("listed", [[], ["--rx", "1,1"]])
+def test_a_spacing_beside_listed_receivers_is_said_to_be_unused(flat, tmp_path, monkeypatch, capsys, listed):
+    monkeypatch.chdir(tmp_path)
+    assert call("inspect", flat, "--spacing", 2, *listed) == 0
+    assert ("spacing of 2 m is not used" in capsys.readouterr().out) == bool(listed)
