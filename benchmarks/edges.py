@@ -6,6 +6,7 @@ One edge: three sources stand 10 wavelengths from it, and receivers go round it 
 Figures are RMS values of the complex diffracted field, as a share of the free field, in the worst polarisation.
 
 Two edges: the field round the end of a thick wall, with each device 15°, 30° or 50° into its edge's shadow.
+Figures are of the power that arrives, from either polarisation.
 """
 
 import argparse
@@ -32,6 +33,7 @@ PARTITIONS = {
     "1 S/m": Material("wet", permittivity=5, conductivity=1),
 }
 DEPRESSIONS = np.array([15, 30, 50])
+SKEWS_DEG = (90, 45, 15)
 
 
 def worst_rms(fields: NDArray[np.complex128]) -> float:
@@ -50,13 +52,18 @@ def one_edge() -> None:
 
 
 def two_edges() -> None:
-    print("\nwall     wavelengths thick  dB too strong  largest phase error")
+    print("\ndB too strong, for rays at these angles to the edges")
+    print("wall     wavelengths thick" + "".join(f"{angle:15}°" for angle in SKEWS_DEG))
     for name, material in PARTITIONS.items():
         permittivity = np.inf if name == "metal" else material.complex_permittivity(CARRIER)
         for width in (3, 6, 10):
-            ratio = partition.traced(material, width, DEPRESSIONS) / partition.solved(permittivity, width, DEPRESSIONS)
-            level, phase = decibels(ratio), abs(np.angle(ratio, deg=True))
-            print(f"{name:8} {width:17}  {level.min():5.1f} to {level.max():4.1f}  {phase.max():18.0f}°")
+            row = f"{name:8} {width:17}"
+            for cosine in np.cos(np.radians(SKEWS_DEG)):
+                ours = partition.traced(material, width, DEPRESSIONS, cosine)
+                truth = partition.solved(permittivity, width, DEPRESSIONS, cosine)
+                level = decibels(np.linalg.norm(ours, axis=2) / np.linalg.norm(truth, axis=2))
+                row += f"{level.min():8.1f} to {level.max():4.1f}"
+            print(row, flush=True)
 
 
 def main() -> None:

@@ -118,7 +118,9 @@ def _added(total: Field, share: complex, field: Field) -> Field:
 
 
 @inner
-def _weights(slabs: Slabs, face: Any, source: float, target: float, lean: float) -> tuple[Weight, Weight, float]:
+def _weights(
+    slabs: Slabs, face: Any, source: float, target: float, lean: float, sin_edge: float
+) -> tuple[Weight, Weight, float]:
     """A face's reflection and transmission for rays at these angles to it, and the sine that they are taken at.
 
     They are the slab's TE and TM coefficients turned into the edge's frame, in a form that holds for sines above 1.
@@ -126,7 +128,7 @@ def _weights(slabs: Slabs, face: Any, source: float, target: float, lean: float)
     """
     u, v = abs(math.sin(0.5 * source)), abs(math.sin(0.5 * target))
     sine = 2.0 * u * v
-    cosine = sine * math.sqrt(1.0 - lean * lean)
+    cosine = sine * sin_edge
     if abs(1.0 - cosine) < _HEAD_ON:
         cosine = 1.0 - _HEAD_ON
     slab = response(slabs, face.construction, cosine, face.from_back)
@@ -157,8 +159,11 @@ def diffracted(
     source1, target1, delay1 = _about_tip(faces[1], passage, k * sin_edge)
     # Seen from its own side, the other face is a mirror image of face 0.
     source1, target1 = angle - source1, angle - target1
-    echo0, pass0, sine0 = _weights(slabs, faces[0], source0, target0, cos_edge)
-    echo1, pass1, sine1 = _weights(slabs, faces[1], source1, target1, -cos_edge)
+    # A ground wave follows the field's slope off the face. The weights' turning of polarisation is only right on the
+    # boundaries, and would put a false slope there: 20 dB too much on a path that is nearly along the edges.
+    lean = 0.0 if passage.run else cos_edge
+    echo0, pass0, sine0 = _weights(slabs, faces[0], source0, target0, lean, sin_edge)
+    echo1, pass1, sine1 = _weights(slabs, faces[1], source1, target1, -lean, sin_edge)
 
     # The tip that sticks out further casts the shadow.
     turn0, turn1 = abs(target0 - source0), abs(target1 - source1)

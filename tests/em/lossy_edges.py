@@ -15,7 +15,7 @@ from tests.em import full_wave
 from tests.em.full_wave import ENDLESS, Block
 from tests.em.truth import LIGHT, layers_of
 from tests.shapes import building, wall
-from tests.tracing.links import CARRIER, every_path, free_space
+from tests.tracing.links import CARRIER, WAVELENGTH, every_path, free_space
 
 OPAQUE = 5.0  # metres: the thickness that stands for a solid
 
@@ -82,24 +82,26 @@ def solved(layers, sweep, *, corner, **options):
     return (field(blocks) - rays) / free(sweep.source_radius + sweep.target_radius)
 
 
-def traced(material, sweep, *, corner, frequency=CARRIER):
-    wavelength, reach = LIGHT / frequency, 3 * sweep.length * LIGHT / frequency
-    ends = [(reach, 0), (0, -reach)][: 1 + corner]
-    scene = building(*(wall((0, 0), end, material, bottom=-reach, top=reach) for end in ends))
-    tx, rx = (
-        wavelength * np.column_stack([plan, np.full(len(plan), z)])
-        for plan, z in zip(sweep.points(), (0, sweep.length * sweep.cosine), strict=True)
-    )
+def polarised(scene, plans, length, cosine, letters):
+    """The matrices of the paths with these letters and this length, between points of a plan, in wavelengths."""
+    heights = (0, length * cosine)
+    tx, rx = (WAVELENGTH * np.insert(plan, 2, z, axis=1) for plan, z in zip(plans, heights, strict=True))
+    limits = {"max_diffractions": len(letters), "max_depth": len(letters)}
     fields = np.empty((len(tx), len(rx), 2, 2), complex)
     antennas = enumerate(Antenna(polarisation=name) for name in ("vertical", "horizontal"))
     for (i, received), (j, sent) in product(antennas, repeat=2):
-        paths = every_path(
-            scene, tx, rx, frequency, max_diffractions=1, max_depth=1, tx_antenna=sent, rx_antenna=received
-        )
-        by_edge = np.isclose(paths.delay.values * frequency, sweep.length) & (paths.interactions.values == "D")
-        fields[..., i, j] = np.where(by_edge, paths.beta.values, 0).sum(axis=-1)
+        paths = every_path(scene, tx, rx, tx_antenna=sent, rx_antenna=received, **limits)
+        wanted = np.isclose(paths.delay.values * CARRIER, length) & (paths.interactions.values == letters)
+        fields[..., i, j] = np.where(wanted, paths.beta.values, 0).sum(axis=-1)
     # Facing antennas have opposite azimuthal unit vectors.
-    return fields * [1, -1] / free_space(sweep.length * wavelength, wavelength)
+    return fields * [1, -1] / free_space(length * WAVELENGTH)
+
+
+def traced(material, sweep, *, corner):
+    reach = 3 * sweep.length * WAVELENGTH
+    ends = [(reach, 0), (0, -reach)][: 1 + corner]
+    scene = building(*(wall((0, 0), end, material, bottom=-reach, top=reach) for end in ends))
+    return polarised(scene, sweep.points(), sweep.length, sweep.cosine, "D")
 
 
 def solid(name):

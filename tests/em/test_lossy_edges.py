@@ -60,15 +60,34 @@ def test_a_thick_conductor_passes_the_full_wave_field_round_both_its_edges():
     """With the electric field along the edges, all of it is slope diffraction."""
     depressions = np.array([15, 30, 50])
     ours = partition.traced(Material("metal", conductivity=1e12), 6, depressions)
-    np.testing.assert_allclose(ours, partition.solved(np.inf, 6, depressions), rtol=0.08)
+    np.testing.assert_allclose(ours, partition.solved(np.inf, 6, depressions), rtol=0.08, atol=1e-6)
 
 
 def test_a_thick_lossy_wall_passes_about_the_full_wave_field_round_both_its_edges():
     material, depressions = Material("damp", permittivity=5, conductivity=0.3), np.array([15, 30, 50])
     truth = partition.solved(material.complex_permittivity(CARRIER), 8, depressions)
-    ratio = partition.traced(material, 8, depressions) / truth
+    ratio = np.diagonal(partition.traced(material, 8, depressions), 0, 2, 3) / np.diagonal(truth, 0, 2, 3)
     assert abs(decibels(ratio)).max() < 4
     assert abs(np.angle(ratio, deg=True)).max() < 15
+
+
+@pytest.mark.parametrize("cosine", [0.7, 0.92, 0.98, 0.995])
+def test_a_path_nearly_along_a_lossy_walls_edges_has_about_the_full_wave_power(cosine):
+    material, depressions = Material("wet", permittivity=5, conductivity=1), np.array([3, 15])
+    truth = partition.solved(material.complex_permittivity(CARRIER), 6, depressions, cosine)
+    ours = partition.traced(material, 6, depressions, cosine)
+    assert abs(decibels(np.linalg.norm(ours, axis=(2, 3)) / np.linalg.norm(truth, axis=(2, 3)))).max() < 5
+
+
+@pytest.mark.parametrize("frequency", [1e9, 2.4e9, 28e9])
+@pytest.mark.parametrize("material", ["concrete", "wood", "metal"])
+def test_no_twice_diffracted_path_beats_free_space(material, frequency):
+    scene = building(box((0, 0, 0), (1.6, 0.5, 2), material, sheet=False))
+    points = np.random.default_rng(0).uniform((-3, -3, 0.3), (4, 3, 2.7), (200, 3))
+    points = points[((points < scene.bounds[0] - 0.1) | (points > scene.bounds[1] + 0.1)).any(axis=1)]
+    paths = every_path(scene, points[:30], points[30:], frequency, max_diffractions=2, max_reflections=0)
+    shares = (abs(paths.beta) * 4 * np.pi * frequency * paths.delay).values[paths.interactions.values == "DD"]
+    assert len(shares) > 1000 and shares.max() < 1
 
 
 def test_a_block_of_air_diffracts_nothing_twice():
