@@ -76,7 +76,8 @@ def test_each_scheme_has_its_curve_and_its_margin(reader, results):
     for index, row in enumerate(reader.rows("#cell-schemes")):
         curve, needed = reader.line("#cell-curves", f"[data-scheme='{index}']"), link.required_power_dbm[index].item()
         np.testing.assert_allclose(curve[:, 0], link.snr_db, atol=1e-6)
-        np.testing.assert_allclose(curve[:, 1], np.log10(link.abep[index]), rtol=2e-4, atol=1e-4)
+        shown = np.where(link.abep[index] < 1.6e-30, 1e-30, link.abep[index])  # the page snaps these to its floor
+        np.testing.assert_allclose(curve[:, 1], np.log10(shown), rtol=2e-4, atol=1e-4)
         assert numbers_in(" ".join(row[1:])) == pytest.approx([needed, results.tx_power_dbm - needed], abs=0.061)
     reader.page.click("#cell-schemes tbody tr:first-child")
     assert reader.page.input_value("#scheme") == "0"
