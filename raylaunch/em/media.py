@@ -17,6 +17,7 @@ BINS = 128
 
 REFLECTED, TRANSMITTED = 0, 1
 TE, TM = 0, 1
+DEPTH, LOSS = 0, 1
 
 
 def wavenumber(frequency: float) -> float:
@@ -45,6 +46,18 @@ def power_table(slabs: Slabs) -> NDArray[np.float64]:
     power = table.real**2 + table.imag**2
     power[:, :-1] = np.maximum(power[:, :-1], power[:, 1:])
     return np.ascontiguousarray(np.stack([power[:, :, :2].max(axis=2), power[:, :, 2]], axis=1))
+
+
+def absorption_table(slabs: Slabs, k: float) -> NDArray[np.float64]:
+    """Metres and nepers from the front to the back of each layer: (construction, layer, DEPTH or LOSS).
+
+    A construction with fewer layers than others repeats its last row.
+    """
+    phase, index = slabs.layers["phase"], np.sqrt(slabs.layers["permittivity"])
+    each = np.column_stack([phase / k, -phase * index.imag])
+    first, count = slabs.stacks["first"][:, None], slabs.stacks["count"][:, None]
+    layer = np.arange(count.max(initial=1))
+    return np.cumsum(each[first + np.minimum(layer, count - 1)] * (layer < count)[..., None], axis=1)
 
 
 def band_warnings(constructions: Sequence[Construction], frequency: float) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ class Construction:
 
     layers: tuple[Material, ...]
     labels: tuple[str, ...]  # for each layer, the file's name for the material that it belongs to
+    cover: float = 0.0  # metres of the front that are sheets across a wall's end, and take up no room in the model
 
     @property
     def thickness(self) -> float:

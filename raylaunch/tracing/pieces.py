@@ -24,6 +24,7 @@ PIECE = np.dtype(
         ("left", "f8", 2),  # u at the bottom, and du/dv
         ("right", "f8", 2),
         ("thickness", "f8"),
+        ("cover", "f8"),
         ("construction", "i8"),
         ("solid", "?"),
     ],
@@ -117,7 +118,8 @@ def cut(surfaces: Surfaces, origin: NDArray[np.float64]) -> tuple[NDArray[Any], 
     pieces["right"] = np.column_stack([right + shift[facet, 0], right_slope])
     pieces["plane"], pieces["mirror"], pieces["solid"] = facets.plane[facet], mirror_of[facet], facets.solid[facet]
     pieces["construction"] = facets.construction[facet]
-    pieces["thickness"] = np.array([c.thickness for c in surfaces.constructions])[facets.construction[facet]]
+    for size in ("thickness", "cover"):
+        pieces[size] = np.array([getattr(each, size) for each in surfaces.constructions])[facets.construction[facet]]
     return pieces, mirrors
 
 

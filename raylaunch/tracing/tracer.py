@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from raylaunch.antennas import Antenna, pack
 from raylaunch.dataset import Status, make_dataset
-from raylaunch.em.media import LIGHT, band_warnings, pack_slabs, power_table, wavenumber
+from raylaunch.em.media import LIGHT, absorption_table, band_warnings, pack_slabs, power_table, wavenumber
 from raylaunch.em.wedge import transition_table
 from raylaunch.errors import InputError
 from raylaunch.scene.building import Building
@@ -59,7 +59,7 @@ class Tracer:
         corner, shape = grid_frame(np.array([points.min(axis=0), points.max(axis=0)]), settings.voxel_size)
         self.origin = building.bounds[0] + corner
         move_origin(pieces, mirrors, corner)
-        self.scene = Scene(pieces, mirrors, build_grid(pieces, shape, settings.voxel_size), np.empty(0))
+        self.scene = Scene(pieces, mirrors, build_grid(pieces, shape, settings.voxel_size), np.empty(0), np.empty(0))
         self._tune(settings, workers)
 
     def _tune(self, settings: TraceSettings, workers: int) -> None:
@@ -67,7 +67,9 @@ class Tracer:
         self.settings, self.search = settings, settings.search()
         self.warnings = band_warnings(constructions, frequency)
         slabs = pack_slabs(constructions, frequency)
-        self.scene = self.scene._replace(power=power_table(slabs))
+        self.scene = self.scene._replace(
+            power=power_table(slabs), absorption=absorption_table(slabs, wavenumber(frequency))
+        )
         depth, rays = settings.diffracted_reflections, settings.rays
         wedges, transition = no_wedges(), np.empty(0, complex)
         if settings.diffractions and len(self.surfaces.edges):

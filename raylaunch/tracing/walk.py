@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raylaunch.em.media import BINS, TE, TM, TRANSMITTED
+from raylaunch.em.media import BINS, DEPTH, LOSS, TE, TM, TRANSMITTED
 from raylaunch.jit import inline, inner, widened
 from raylaunch.tolerances import SEAM
 from raylaunch.tracing.grid import Grid, locate
 from raylaunch.vectors import Vector, along, dot, load
 
 _HAIR = 1e-9
+_CLEARLY = 0.35  # nepers, or 3 dB
 _ONE_POINT = 100.0 * SEAM  # the most that two hits on the rims of a corner's grown faces lie apart, short of grazing
 
 STEP = np.dtype([("letter", "i8"), ("index", "i8"), ("stretch", "f8")])
@@ -27,6 +28,7 @@ class Scene(NamedTuple):
     mirrors: NDArray[Any]
     grid: Grid
     power: NDArray[np.float64]  # see `power_table`
+    absorption: NDArray[np.float64]  # see `absorption_table`
 
 
 class Line(NamedTuple):
@@ -155,6 +157,17 @@ def far_hit(scene: Scene, line: Line, after: Hit) -> Hit:
     return next_hit(scene, line, after)
 
 
+@inner
+def _outweighs(scene: Scene, face: Any, depth: float, rival: Any, chord: float) -> bool:
+    """Whether the layers within `depth` of a face absorb clearly more than `chord` metres of a rival construction."""
+    crossed = 0.0
+    for layer in scene.absorption[face.construction]:
+        if layer[DEPTH] <= face.cover + depth + SEAM:
+            crossed = layer[LOSS]
+    whole = scene.absorption[rival.construction, -1]
+    return bool(crossed > whole[LOSS] * max(chord / whole[DEPTH], 1.0) + _CLEARLY)
+
+
 @inline
 def pass_wall(scene: Scene, line: Line, hit: Hit) -> Wall:
     """The transmission that begins at a hit. Into a solid and out again is one, and the same in both directions."""
@@ -168,7 +181,13 @@ def pass_wall(scene: Scene, line: Line, hit: Hit) -> Wall:
             # The face that counts is the one whose construction best explains the depth crossed.
             near_depth, far_depth = -cosine * (out.t - hit.t), far_cosine * (out.t - hit.t)
             lead = abs(near_depth - near.thickness) - abs(far_depth - far.thickness)
-            if lead > _HAIR or (lead > -_HAIR and out.piece < hit.piece):
+            by_far = lead > _HAIR or (lead > -_HAIR and out.piece < hit.piece)
+            # Unless that hides a stouter wall, as where a line enters a partition and leaves by the wall that it abuts.
+            if near.construction != far.construction:
+                fitting, other, depth = (far, near, near_depth) if by_far else (near, far, far_depth)
+                if _outweighs(scene, other, depth, fitting, out.t - hit.t):
+                    return Wall(hit.piece if by_far else out.piece, 1.0, out)
+            if by_far:
                 return Wall(out.piece, max(far_depth / far.thickness, 1.0), out)
             return Wall(hit.piece, max(near_depth / near.thickness, 1.0), out)
     return Wall(hit.piece, 1.0, hit)
@@ -199,8 +218,8 @@ def passed(scene: Scene, wall: Wall, direction: Vector) -> tuple[float, float]:
 def _spurious(scene: Scene, line: Line, first: Hit, second: Hit, entered: bool) -> tuple[bool, bool]:
     """Which of two hits at a corner are only on the rim by which a face is grown.
 
-    `entered` says that the first is the way out of a solid that the line went into. Sheets of different constructions
-    both count, so that the stouter one cannot be slipped past.
+    `entered` says that the first is the way out of a solid that the line went into. One always counts, and both do if
+    they are of different stuff, so that no wall can be slipped past where it touches another.
     """
     a, b = scene.pieces[first.piece], scene.pieces[second.piece]
     on_a = holds(a, along(line.origin, line.direction, first.t), 0.0)
@@ -208,11 +227,16 @@ def _spurious(scene: Scene, line: Line, first: Hit, second: Hit, entered: bool) 
     if not (a.solid and b.solid):
         alike = not (a.solid or b.solid) and a.construction == b.construction
         return alike and on_b and not on_a, alike and on_a and not on_b
+    skin_a, skin_b = scene.absorption[a.construction, 0], scene.absorption[b.construction, 0]
+    rate_a, rate_b = skin_a[LOSS] / skin_a[DEPTH], skin_b[LOSS] / skin_b[DEPTH]
+    if abs(rate_a - rate_b) > 1e-9 * rate_a:
+        return False, False
     into_a, into_b = dot(load(a.normal), line.direction) < 0.0, dot(load(b.normal), line.direction) < 0.0
     if into_a == into_b:  # the inner face counts
         return into_a, not into_a
     missed = into_b and not (entered or on_a or on_b)
-    return missed, missed
+    keep_b = (b.thickness, second.piece) < (a.thickness, first.piece)
+    return missed and keep_b, missed and not keep_b
 
 
 @inner

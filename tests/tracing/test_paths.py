@@ -93,6 +93,35 @@ def test_a_line_exactly_through_the_edge_of_a_solid_crosses_it_once_at_most(azim
     assert set(paths.interactions.values.ravel()) == ({"", "T"} if azimuth in (35, 215) else {"T"})
 
 
+@pytest.mark.parametrize("shell", [room, box, solid_room])
+@pytest.mark.parametrize(("thickness", "material"), [(0.1, "plasterboard"), (0.2, "brick")])
+def test_nothing_leaves_a_metal_room_where_a_partition_meets_its_wall(shell, thickness, material):
+    """Points on a lattice put many lines exactly through the junction, and others through the partition's end."""
+    scene = building(shell((0, 0, 0), (4, 4, 3), "metal"), box((2, 0, 0), (2 + thickness, 2, 3), material))
+    inside = np.array([(x, y, 1.5) for x in (0.5, 1, 1.5, 1.9, 2.5, 3) for y in (0.5, 1, 1.5)])
+    outside = np.array([(x, y, 1.5) for x in np.arange(0.5, 3.6, 0.05) for y in (-0.5, -1)])
+    for ends in ((inside, outside), (outside, inside)):
+        assert every_path(scene, *ends, max_reflections=0).path_gain.max() < 1e-30
+
+
+@pytest.mark.parametrize("outer", [box((-9, -0.2, 0), (9, 0, 3)), wall((-9, 0), (9, 0))], ids=["solid", "sheet"])
+def test_a_line_through_a_partitions_end_pays_for_the_concrete_that_it_abuts(outer):
+    rx = [(x, -1, 1.5) for x in np.arange(1.5, 4, 0.01)]
+    bare, joined = (
+        every_path(building(*parts), (1, 1, 1.5), rx, 28e9, max_reflections=0).path_gain
+        for parts in ([outer], [outer, box((2, 0, 0), (2.1, 2, 3), "plasterboard")])
+    )
+    assert (joined <= 1.001 * bare).all()
+
+
+@pytest.mark.parametrize("turn", [0, 0.3, 2])
+def test_no_line_is_clear_between_solids_that_touch_along_an_edge(turn):
+    rotation = np.array([[np.cos(turn), -np.sin(turn), 0], [np.sin(turn), np.cos(turn), 0], [0, 0, 1]])
+    scene = building(moved(box((-0.2, 0, -2), (0, 4, 2)), rotation), moved(box((0, -0.2, -2), (4, 0, 2)), rotation))
+    tx, rx = (np.outer(np.linspace(0.9, 1.4, 30), sign * rotation @ (1, 1, 0)) for sign in (1, -1))
+    assert "" not in every_path(scene, tx, rx, max_reflections=0).interactions.values
+
+
 def test_a_line_exactly_into_a_corner_of_sheets_crosses_one_unless_they_differ():
     tx, rx = (np.outer(np.linspace(2, 5, 20), sign * np.array([0.6, -0.8, 0.05])) for sign in (1, -1))
 

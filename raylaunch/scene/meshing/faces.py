@@ -49,7 +49,8 @@ def exposed_faces(cells: Cells, sides: NDArray[np.intp], soup: Soup) -> Faces:
         strips, leaders = _strips(cells, np.flatnonzero(solid), kinds * facing + facing)
         solid[strips] = False
         pieces, parent, found = sound(cells, solid, sides=sides, kinds=kinds)
-        measured = _solid_constructions(cells, parent, sides, found, soup, hollow)
+        bare = {piece for sheet in cell.tolist() for piece in cells.owners[sheet]}
+        measured = _solid_constructions(cells, parent, sides, found, soup, hollow, bare)
         largest = np.zeros(len(cells), dtype=np.intp)
         rows = best_rows(parent, shapely.area(pieces))
         largest[parent[rows]] = rows
@@ -92,9 +93,18 @@ def _sheet_constructions(cells: Cells, sheets: NDArray[np.intp], soup: Soup) -> 
 
 
 def _solid_constructions(
-    cells: Cells, solids: NDArray[np.intp], sides: NDArray[np.intp], lines: list[Sounding], soup: Soup, hollow: set[str]
+    cells: Cells,
+    solids: NDArray[np.intp],
+    sides: NDArray[np.intp],
+    lines: list[Sounding],
+    soup: Soup,
+    hollow: set[str],
+    bare: set[int],
 ) -> list[Construction]:
-    """The construction that each line found. The labels of hollow things are added to `hollow`."""
+    """The construction that each line found. The labels of hollow things are added to `hollow`.
+
+    `bare` holds the pieces that are sheets somewhere. Where a wall ends against one, the sheet runs on across that end.
+    """
     known: dict[object, Construction] = {}
     kind, constructions = soup.kind.tolist(), []
     is_furniture = [soup.kinds[number].role == "furniture" for number in kind]
@@ -109,6 +119,12 @@ def _solid_constructions(
         owners = [[piece for piece in cells.owners[other] if is_furniture[piece] == wanted] for _, other in met]
         owners[0] = owners[0] or list(cells.owners[cell])
         owners[-1] = owners[-1] or owners[0]
+        covers: tuple[int, ...] = ()
+        if not through and (own := [piece for piece in owners[0] if piece not in bare]):
+            inside = {soup.kinds[kind[piece]].material for piece in own}
+            over = [piece for piece in owners[0] if soup.kinds[kind[piece]].material not in inside]
+            covers = tuple(sorted({kind[piece] for piece in over}))
+            owners = [[piece for piece in pieces if piece not in over] for pieces in owners]
         names: dict[int, int] = {}  # pieces are numbered as they are met, so that like walls are worked out once
         story = tuple(
             (at, tuple((names.setdefault(piece, len(names)), kind[piece]) for piece in pieces))
@@ -118,11 +134,13 @@ def _solid_constructions(
         backwards = tuple(
             kind[piece] for piece in names if _follows(soup.kinds[kind[piece]], (x, y, z)) == (back > front)
         )
-        key = (story, backwards, abs(z) > _LEVEL, through)
+        key = (story, backwards, abs(z) > _LEVEL, through, covers)
         if key not in known:
             crossings = [(at, tuple((name, soup.kinds[number]) for name, number in pieces)) for at, pieces in story]
-            turned = [soup.kinds[number] for number in backwards]
-            known[key], labels = solid_construction(crossings, backwards=turned, level=key[2], through=through)
+            turned, sheets = ([soup.kinds[number] for number in numbers] for numbers in (backwards, covers))
+            known[key], labels = solid_construction(
+                crossings, backwards=turned, level=key[2], through=through, covers=sheets
+            )
             hollow |= labels if through else set()
         constructions.append(known[key])
     return constructions

@@ -55,7 +55,12 @@ def is_hollow(kind: Kind, thickness: float) -> bool:
 
 
 def solid_construction(
-    crossings: Sequence[Crossing], *, backwards: Collection[Kind], level: bool, through: bool
+    crossings: Sequence[Crossing],
+    *,
+    backwards: Collection[Kind],
+    level: bool,
+    through: bool,
+    covers: Sequence[Kind] = (),
 ) -> tuple[Construction, set[str]]:
     """What lies between the first crossing and the last, and the labels of what was taken to be hollow.
 
@@ -67,6 +72,7 @@ def solid_construction(
         backwards: The kinds whose last layer is met first.
         level: The faces are a floor's or a ceiling's.
         through: The last crossing is the far face. If not, the line ran along the inside of a wall or out of its end.
+        covers: Sheets that lie on the first face, where it is the end of a wall.
     """
     places: dict[tuple[int, Kind], list[int]] = {}
     for place, (_, owners) in enumerate(crossings):
@@ -93,7 +99,7 @@ def solid_construction(
     _extend(fills, loose)
     if not through:
         kind = next((fill for fill in fills if fill), crossings[0][1][0][1])
-        fills, loose, depths = [kind], [[], []], [0.0, depths[-1]]
+        fills, loose, depths = [kind], [list(covers), []], [0.0, depths[-1]]
 
     spans: list[tuple[Kind, float | None]] = []
     for sheets, fill, (near, far) in zip(loose, fills, pairwise(depths), strict=False):
@@ -104,7 +110,8 @@ def solid_construction(
         spans.append((fill, size))
     spans += [(kind, None) for kind in dict.fromkeys(loose[-1])]
     layers = [layer for kind, size in spans for layer in _layers(kind, size, backwards=kind in backwards)]
-    return _construction(layers), {kind.label for kind, size in spans if size and is_hollow(kind, size)}
+    hollow = {kind.label for kind, size in spans if size and is_hollow(kind, size)}
+    return replace(_construction(layers), cover=sum(_bulk(kind)[0] for kind in covers)), hollow
 
 
 def _between(near: list[Kind], far: list[Kind], *, level: bool) -> Kind | None:
