@@ -17,10 +17,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, as in the command
 
 from playwright.sync_api import sync_playwright
 
+from pipelines.cli import tune_process
 from tests.pipelines.commands.edit.editors import serving, session_on
 from tests.pipelines.views.editor.planner import Planner
 
@@ -64,6 +65,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--browser", default=shutil.which("chromium"), help="Default: chromium on PATH.")
     options, times = parser.parse_args(), defaultdict(list)
+    tune_process()
     with (
         tempfile.TemporaryDirectory() as folder,
         session_on(Path(shutil.copy(CLINIC, folder)), threads=options.threads) as session,

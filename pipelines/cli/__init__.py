@@ -76,7 +76,7 @@ def _root(
     """
 
 
-def _tune_process() -> None:
+def tune_process() -> None:
     """For the command as a program, not for a caller of `main`."""
     # Blocks of links already fill every core; threads of the linear algebra library would only get in their way.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -91,7 +91,7 @@ def _tune_process() -> None:
 def _call(app: typer.Typer, arguments: Sequence[str] | None, program: str) -> None:
     """Bad input exits with 2 and a failure of the machine with 1, each with one message. A bug keeps its traceback."""
     if arguments is None:
-        _tune_process()
+        tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal's code page lacks must not end a run
             stream.reconfigure(errors="backslashreplace")

@@ -103,8 +103,11 @@ def lines_of(panels: Panels) -> list[Line]:
 
 def _rectangles(outline: shapely.Geometry, floor: float, ceiling: float) -> Iterator[tuple[float, float, float, float]]:
     """(start, end, bottom, top) of rectangles that make up an upright outline. A sloping edge becomes a step."""
-    start, _, end, _ = outline.bounds
+    start, low, end, high = outline.bounds
     levels = np.unique(np.clip(shapely.get_coordinates(outline)[:, 1], floor, ceiling).round(3))
+    if len(levels) == 2 and end - start > 1e-3 and outline.area > (end - start) * (high - low) - 1e-9:  # as most are
+        yield start, end, *levels
+        return
     for bottom, top in pairwise(levels):
         level = shapely.LineString([(start, (bottom + top) / 2), (end, (bottom + top) / 2)])
         for (first, _), (last, _) in segments_of(shapely.line_merge(shapely.intersection(level, outline))):

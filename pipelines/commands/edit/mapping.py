@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -110,7 +111,10 @@ class Mapper:
         study.check_transmitters(tracer)
         receivers = fingerprint(layout.receivers.positions, layout.receivers.antennas)
         progress.stage("Tracing", total=layout.links)
-        each = [self._from(tx, study, tracer, receivers, progress) for tx in range(len(layout.transmitters))]
+        abreast = min(study.threads, len(layout.transmitters)) if _is_small(len(layout.receivers)) else 1
+        work = partial(self._from, study, tracer, receivers, progress, study.threads // abreast)
+        with threads(abreast) as pool:
+            each = list((pool.map if pool else map)(work, range(len(layout.transmitters))))
         self._forget()
         launches, paths, results = zip(*each, strict=True)
         labels = link_coordinates(layout)
@@ -127,7 +131,7 @@ class Mapper:
         return self._tracer[1]
 
     def _from(
-        self, tx: int, study: Study, tracer: Tracer, receivers_key: str, progress: Progress
+        self, study: Study, tracer: Tracer, receivers_key: str, progress: Progress, workers: int, tx: int
     ) -> tuple[Launch, xr.Dataset, xr.Dataset]:
         """A transmitter that turns keeps its launch, and a new budget or scheme keeps the paths."""
         transmitters, receivers = study.layout.transmitters, study.layout.receivers
@@ -139,14 +143,14 @@ class Mapper:
                 receivers.positions,
                 tx_antenna=antenna,
                 rx_antenna=receivers.antennas_of(0, len(receivers)),
-                workers=study.threads,
+                workers=workers,
                 before_group=progress.advance,
             )
             self.links_traced += len(receivers)
             return paths.assign(sampled=are_sampled(paths))  # which the service reads in place of the letters
 
         progress.advance(0)
-        launch = self._once(fingerprint(position), 0, lambda: tracer.launch(position, workers=study.threads))
+        launch = self._once(fingerprint(position), 0, lambda: tracer.launch(position, workers=workers))
         key = fingerprint(position, antenna if isinstance(antenna, list) else [antenna], receivers_key)
         progress.advance(len(receivers) * (key in self._kept))
         paths = self._once(key, len(receivers), trace)
@@ -164,6 +168,11 @@ class Mapper:
             spare += self._kept[key][1]
             if spare > _SPARE_LINKS or age >= _SPARE_STEPS:
                 del self._kept[key]
+
+
+def _is_small(receivers: int) -> bool:
+    """Whether the receivers are too few to be worth sharing out among threads."""
+    return receivers <= 2 * _COARSE_RECEIVERS
 
 
 @lru_cache(maxsize=1)
@@ -190,8 +199,8 @@ def _side_by_side(each: Sequence[xr.Dataset]) -> xr.Dataset:
 
 def _served(paths: xr.Dataset, study: Study, progress: Progress) -> xr.Dataset:
     settings, count = study.service_settings(), paths.sizes["rx"]
-    size = receivers_in_a_batch(paths.sizes["tx"]) if count > 2 * _COARSE_RECEIVERS else count
-    batches = [paths.isel(rx=slice(start, start + size)) for start in range(0, count, size)]
+    parts = 1 if _is_small(count) else math.ceil(count / receivers_in_a_batch(paths.sizes["tx"], count))
+    batches = [paths.isel(rx=slice(*ends)) for ends in pairwise(count * np.arange(parts + 1) // parts)]
 
     def census(batch: xr.Dataset) -> Any:
         progress.advance(0)
