@@ -6,7 +6,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from raylaunch.errors import InputError
+from raylaunch.errors import InputError, NoWalls, ScaleNeeded
 from raylaunch.formats import PAGE_READERS, READERS, read_page
 from raylaunch.limits import MAX_EXTENT
 from raylaunch.plans.page import Page
@@ -44,13 +44,16 @@ def page_model(
 
     sheet, file = read_page(path, page), path.name
     reader = Reader(sheet, file)
-    found = printed_scale(sheet, reader.door_widths, file) if scale is None else given_scale(sheet, scale, file)
-    if not _SMALLEST_PAGE <= (across := max(sheet.size) * found.metres) <= MAX_EXTENT:
-        raise InputError(
-            f"{file}: at that scale the page is {across:,.6g} m across, and it must be from {_SMALLEST_PAGE:g} m to "
-            f"{MAX_EXTENT:,.0f} m. Check --scale."
-        )
-    model, shifts = reader.model(found.metres, wall_layers=wall_layers, wall_height=wall_height, drawings=drawings)
+    try:
+        found = printed_scale(sheet, reader.door_widths, file) if scale is None else given_scale(sheet, scale, file)
+        if not _SMALLEST_PAGE <= (across := max(sheet.size) * found.metres) <= MAX_EXTENT:
+            raise InputError(
+                f"{file}: at that scale the page is {across:,.6g} m across, and it must be from {_SMALLEST_PAGE:g} m "
+                f"to {MAX_EXTENT:,.0f} m. Check --scale."
+            )
+        model, shifts = reader.model(found.metres, wall_layers=wall_layers, wall_height=wall_height, drawings=drawings)
+    except (NoWalls, ScaleNeeded) as error:  # perhaps for being the cover of a set of plans
+        raise type(error)(" ".join((str(error), *sheet.doubts))) from None
     doubts = [Doubt(text) for text in sheet.doubts]
     if text := found.doubt if scale is None else door_doubt(reader.door_widths(found.metres)):
         doubts.append(Doubt(text, about="scale"))

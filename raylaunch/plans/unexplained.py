@@ -259,7 +259,7 @@ def _alleys(reading: Reading) -> Doubt | None:
         return None
     between = polygons_of(floor.difference(shapely.union_all(hulls)))
     between = between[~shapely.contains_xy(between[:, None], *reading.named.T).any(axis=1)]
-    if shapely.area(between).sum() < _NOTABLE / 2 * floor.area:
+    if shapely.area(between).sum() <= _NOTABLE / 2 * floor.area:
         return None
     largest = max(between, key=lambda area: area.area)
     return Doubt(

@@ -1,5 +1,6 @@
 """The paths and the text of a PDF page, placed as the page is viewed."""
 
+import codecs
 import ctypes
 import math
 from collections.abc import Callable, Iterator
@@ -106,11 +107,21 @@ def _colour(get: Callable[..., int], thing: Handle) -> Colour:
 def _layer(thing: Handle) -> str:
     """The name of the optional content that it belongs to, which is how CAD programs keep their layers."""
     for mark in _each(raw.FPDFPageObj_CountMarks, raw.FPDFPageObj_GetMark, thing):
-        buffer, size = (ctypes.c_ushort * 256)(), ctypes.c_ulong()
-        found = raw.FPDFPageObjMark_GetParamStringValue(mark, b"Name", buffer, ctypes.sizeof(buffer), size)
-        if found and 2 < size.value <= ctypes.sizeof(buffer):
-            return bytes(buffer)[: size.value - 2].decode("utf-16-le", "replace")
+        buffer, size = (ctypes.c_ubyte * 512)(), ctypes.c_ulong()
+        found = raw.FPDFPageObjMark_GetParamBlobValue(mark, b"Name", buffer, len(buffer), size)
+        if found and 0 < size.value <= len(buffer):
+            return _text(bytes(buffer)[: size.value])
     return ""
+
+
+def _text(string: bytes) -> str:
+    """A PDF's text string, which PDFium would take for UTF-8 whatever it is. PDFDocEncoding's letters are Latin-1's."""
+    if string.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF16_LE)):
+        return string.decode("utf-16", "replace")
+    try:
+        return string.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return string.decode("latin-1")
 
 
 def _outline(segments: Iterator[Handle], matrix: Matrix) -> Outline:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from raylaunch.building.rooms import find_rooms
+from raylaunch.building.rooms import find_rooms, near_lines
 from raylaunch.geometry.segments import Segments, lengths
 from raylaunch.plans.bodies import lines_of
 from raylaunch.plans.drawing import Drawing
@@ -33,7 +33,8 @@ def wall_pens(drawing: Drawing, tracing: Tracing) -> list[str]:
     building = shapely.multipoints(tracing.ends.reshape(-1, 2)).convex_hull.buffer(_AROUND)
     layers, pure = defaultdict[str, list[Segments]](list), {}
     for source, sketch in drawing.sketches:
-        layers[source.layer] += [sketch.segments] * (not source.dashed and layer_kind(source.layer) is None)
+        if not (source.dashed or source.layer in drawing.hidden or layer_kind(source.layer)):
+            layers[source.layer].append(sketch.segments)
     for layer, parts in layers.items():
         if len(segments := np.concatenate([np.empty((0, 2, 2)), *parts])):
             points = _spread(segments)
@@ -50,13 +51,18 @@ def wall_pens(drawing: Drawing, tracing: Tracing) -> list[str]:
     return list(pure) if len(near) > _COMPLETE * len(points) else []
 
 
-def encloses_as_much(plan: Plan, tracing: Tracing) -> bool:
-    """Whether the pens made the rooms that the pixels show. They do not if another pen draws a glass front."""
-    area = 0.0
+def builds_as_much(plan: Plan, tracing: Tracing) -> bool:
+    """Whether the pens made the walls and rooms that the pixels show. They do not if another draws a glass front."""
+    area, built = 0.0, []
     for level in plan.levels:
-        rooms = find_rooms(np.concatenate([lines_of(level.floor.walls), spans_of(level.floor.openings)]), cutaway=True)
-        area += rooms.area.area - sum(yard.outline.area for yard in level.yards)
-    return bool(area > _ENCLOSED * find_rooms(tracing.ends, cutaway=True).area.area)
+        lines = np.concatenate([lines_of(level.floor.walls), spans_of(level.floor.openings)])
+        area += find_rooms(lines, cutaway=True).area.area - sum(yard.outline.area for yard in level.yards)
+        built.append(lines - level.shift)
+    points = _spread(ends_of([row for row in tracing.rows if row.kind == "wall"]))
+    return bool(
+        area > _ENCLOSED * find_rooms(tracing.ends, cutaway=True).area.area
+        and near_lines(points, np.concatenate(built), 2 * _BESIDE).mean() > _ENCLOSED
+    )
 
 
 def _spread(segments: Segments) -> NDArray[np.object_]:

@@ -1,5 +1,6 @@
 """The two ways to read a page, and the choice between them: by its lines, like any drawing, or by its pixels."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -14,7 +15,7 @@ from raylaunch.plans.ink import ink_of
 from raylaunch.plans.names import layer_kind
 from raylaunch.plans.page import Page
 from raylaunch.plans.pages.layering import drawing_of
-from raylaunch.plans.pages.pens import encloses_as_much, wall_pens
+from raylaunch.plans.pages.pens import builds_as_much, wall_pens
 from raylaunch.plans.pictures.raising import raise_tracing
 from raylaunch.plans.pictures.tracing import Tracing, trace_page
 from raylaunch.plans.plan import Plan, understand
@@ -39,7 +40,9 @@ class Reader:
     def door_widths(self, metres: float) -> NDArray[np.float64]:
         if self._page.marks is None:
             return lengths(self._tracing(metres).leaves)
-        return np.array([swing.width for swing in ink_of(self._drawing(metres)).swings])
+        # Any curve of a plant or a chair has some line near its end, but only a door's turns about that line's other.
+        swings = ink_of(self._drawing(metres)).swings
+        return np.array([each.width for each in swings if math.dist(each.hinge, each.centre) < 0.25 * each.width])
 
     def model(
         self,
@@ -57,7 +60,7 @@ class Reader:
         layers = [source.layer for source, sketch in drawing.sketches if len(sketch.segments)]
         if wall_layers and not layers:
             raise InputError(f"{self._file}: a picture has no layers. Leave out --wall-layer, and use [[edits]].")
-        if wall_layers or "wall" in map(layer_kind, layers):
+        if wall_layers or "wall" in map(layer_kind, set(layers) - drawing.hidden):
             return _raised(
                 understand(drawing, self._file, wall_layers=wall_layers, units="m", drawings=drawings), wall_height
             )
@@ -68,7 +71,7 @@ class Reader:
                 f"draw the walls over it in `raylaunch edit`.{f' {choice}' if layers else ''}"
             )
         read = partial(understand, drawing, self._file, wall_layers=(pens := wall_pens(drawing, tracing)), units="m")
-        if pens and encloses_as_much(plan := read(), tracing):
+        if pens and builds_as_much(plan := read(), tracing):
             model, shifts = _raised(read(drawings=drawings) if drawings else plan, wall_height)
             notes = [f"Walls were taken from {listed(pens)}, by shape. {choice}"]
         else:

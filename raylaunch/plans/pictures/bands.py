@@ -32,6 +32,9 @@ class Bands:
     def __getitem__(self, rows: Any) -> "Bands":
         return Bands(*(getattr(self, each.name)[rows] for each in fields(self)))
 
+    def __add__(self, other: "Bands") -> "Bands":
+        return Bands(*(np.concatenate([getattr(self, each.name), getattr(other, each.name)]) for each in fields(self)))
+
     @property
     def length(self) -> NDArray[np.float64]:
         return lengths(self.ends)
@@ -133,9 +136,9 @@ def _promise(bands: Bands) -> NDArray[np.float64]:
     return np.where(bands.broad, merit, length / (4 + length))  # a long line may be the face of many short walls
 
 
-def without_overlaps(bands: Bands) -> Bands:
+def without_overlaps(bands: Bands, *, ranked: bool = False) -> Bands:
     """Each band in turn keeps the stretches along which no better one lies on it, or right beside it."""
-    bands = bands[np.argsort(-_promise(bands), kind="stable")]
+    bands = bands if ranked else bands[np.argsort(-_promise(bands), kind="stable")]
     direction, length = directions(bands.ends), bands.length
     lines = shapely.linestrings(bands.ends)
     tree = shapely.STRtree(lines)

@@ -4,16 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
-from raylaunch.building.rooms import Rooms
-from raylaunch.geometry.polygons import filled
-from raylaunch.geometry.segments import Segments, lengths
+from raylaunch.building.rooms import Rooms, find_rooms
+from raylaunch.geometry.groups import components
+from raylaunch.geometry.polygons import filled, grow, merged, polygons_of, strokes
+from raylaunch.geometry.runs import neighbours
+from raylaunch.geometry.segments import Segments, across, directions, lengths
 from raylaunch.plans.pictures.tracing import Tracing
 from raylaunch.solids.evidence import Doubt
 from raylaunch.solids.mends import edit_text
 
 _COARSE = 0.065  # a pixel this wide is as wide as a partition
-_AT_A_WALL = 0.5
+_AT_A_WALL, _APART = 0.5, 0.4
+_LARGEST_TABLE = 12.0  # m²
 _USUAL_ROOMS = (3.5, 250.0)  # m², between which the middle room of a plan lies
 
 
@@ -37,30 +41,42 @@ def page_doubts(tracing: Tracing) -> Iterator[Doubt]:
         )
 
 
-def floor_doubts(built: Segments, rooms: Rooms, unsure: Segments, idle: Segments) -> Iterator[Doubt]:
-    """`unsure` and `idle` are the page's, moved as the floor's `built` lines were."""
+def floor_doubts(
+    built: Segments, rooms: Rooms, tracing: Tracing, shift: NDArray[np.float64], *, apart: bool
+) -> Iterator[Doubt]:
+    """Of a floor whose `built` lines were moved by `shift`. If it is `apart`, its drawings are a doubt already."""
+    unsure, idle, hollow = (each + shift for each in (tracing.unsure, tracing.idle, tracing.hollow))
     walls, inside, whole = shapely.STRtree(shapely.linestrings(built)), filled(rooms.area), lengths(built).sum()
     hull = shapely.multipoints(built.reshape(-1, 2)).convex_hull
 
     def at_walls(points: np.ndarray, reach: float = _AT_A_WALL) -> np.ndarray:
         return np.isin(np.arange(len(points)), walls.query(shapely.points(points), "dwithin", distance=reach)[0])
 
-    across = unsure[(at_walls(unsure[:, 0]) | at_walls(unsure[:, 1])) & ~at_walls(unsure.mean(axis=1), 0.9)]
-    across = across[shapely.contains_xy(hull.buffer(1.0), *across.mean(axis=1).T)]
-    if lengths(across).sum() > max(0.03 * whole, 3.0):
-        longest = across[lengths(across).argmax()]
+    unsure = unsure[shapely.contains_xy(hull.buffer(1.0), *unsure.mean(axis=1).T) & ~at_walls(unsure.mean(axis=1), 0.9)]
+    left_out = unsure[at_walls(unsure[:, 0]) | at_walls(unsure[:, 1]) | _round_rooms(unsure)]
+    if lengths(left_out).sum() > max(0.03 * whole, 3.0):
+        longest = left_out[lengths(left_out).argmax()]
         yield Doubt(
-            f"{lengths(across).sum():,.0f} m of long lines run from walls, but are not drawn like them and were left "
-            f"out. If they are glass or partitions, add them, as with {edit_text(add='wall', line=longest)}.",
-            shapely.multilinestrings(shapely.linestrings(across)),
+            f"{lengths(left_out).sum():,.0f} m of long lines run from walls or round rooms, but are not drawn like "
+            f"walls and were left out. If they are glass or partitions, add them, as with "
+            f"{edit_text(add='wall', line=longest)}.",
+            shapely.multilinestrings(shapely.linestrings(left_out)),
         )
     idle = idle[at_walls(idle.mean(axis=1), 0.1) & (lengths(idle) > 0.6)]
+    idle = idle[~_part_rooms(idle, rooms)]
     if lengths(idle).sum() > max(0.08 * whole, 5.0):
         longest = idle[lengths(idle).argmax()]
         yield Doubt(
             f"{lengths(idle).sum():,.0f} m of what was taken for walls parts no rooms, and may be furniture or stairs. "
             f"Take out what is, as the longest with {edit_text(remove='wall', line=longest)}.",
             shapely.multilinestrings(shapely.linestrings(idle)),
+        )
+    hollow = hollow[shapely.contains_xy(grow(inside, -_AT_A_WALL), *hollow.mean(axis=1).T)]
+    if lengths(hollow).sum() > max(0.04 * whole, 3.0):
+        yield Doubt(
+            f"{lengths(hollow).sum():,.0f} m of inner walls are drawn hollow where the others are filled, but were "
+            "built alike. If they are glass, sliding doors or light partitions, change them in `raylaunch edit`.",
+            shapely.multilinestrings(shapely.linestrings(hollow)),
         )
     outside = built[~shapely.dwithin(inside, shapely.points(built.mean(axis=1)), 1.0)]
     if lengths(outside).sum() > 0.15 * whole:
@@ -69,9 +85,42 @@ def floor_doubts(built: Segments, rooms: Rooms, unsure: Segments, idle: Segments
             'with [[edits]] add = "wall", or mark the area indoors.',
             shapely.multilinestrings(shapely.linestrings(outside)),
         )
+    parts = [] if apart else _largest_parts(built)
+    if len(parts) == 2 and parts[1].area > 0.2 * parts[0].area and parts[0].distance(parts[1]) > _APART:
+        yield Doubt(
+            f"The plan falls into separate parts, of {parts[0].area:,.0f} m² and {parts[1].area:,.0f} m², which were "
+            "read as one floor. If they are two floors, keep one, as with "
+            f"{edit_text(crop=parts[0].envelope.buffer(0.4, join_style='mitre'))}.",
+            parts[1],
+        )
     areas = shapely.area(rooms.each)
     if len(areas) > 2 and not _USUAL_ROOMS[0] <= np.median(areas) <= _USUAL_ROOMS[1]:
         yield Doubt(
             f"At this scale the usual room has {np.median(areas):,.1f} m², which is unlikely. Check --scale.",
             about="scale",
         )
+
+
+def _round_rooms(lines: Segments) -> NDArray[np.bool_]:
+    """Which lines, among themselves, shut in a space that is too large for furniture."""
+    drawn = merged(grow(strokes(lines), _AT_A_WALL))
+    spaces = grow(polygons_of(filled(drawn).difference(drawn)), _AT_A_WALL)
+    return shapely.dwithin(
+        merged(spaces[shapely.area(spaces) > _LARGEST_TABLE]), shapely.points(lines.mean(axis=1)), 0.2
+    )
+
+
+def _part_rooms(lines: Segments, rooms: Rooms) -> NDArray[np.bool_]:
+    sides = lines.mean(axis=1) + 0.3 * across(directions(lines)) * np.array([-1.0, 1.0])[:, None, None]
+    point, room = shapely.STRtree(rooms.each).query(shapely.points(sides.reshape(-1, 2)), "within")
+    beside = np.full(2 * len(lines), -1)
+    beside[point] = room
+    return np.asarray(beside[: len(lines)] != beside[len(lines) :])
+
+
+def _largest_parts(built: Segments) -> list[shapely.Geometry]:
+    """The floors of the two largest groups of walls that touch. Taken together, they may shut in the strip between."""
+    figure = components(*neighbours(built, _APART), count=len(built))
+    largest = np.argsort(-np.bincount(figure, lengths(built)))[:2]
+    parts = [filled(find_rooms(built[figure == each]).area) for each in largest] if len(largest) == 2 else []
+    return sorted(parts, key=lambda part: -part.area)

@@ -37,7 +37,7 @@ def raise_tracing(
         rooms = find_rooms(ends_of(rows), cutaway=True)
         built += rows
         walls += filter(None, (_wall(row, z, height) for row in rows))
-        found = floor_doubts(ends_of(rows), rooms, tracing.unsure + shift, tracing.idle + shift)
+        found = floor_doubts(ends_of(rows), rooms, tracing, shift, apart=len(views) > 1)
         doubts += [replace(doubt, floor=z) for doubt in found]
         places = [Label(each.name, (each.position[0] + shift[0], each.position[1] + shift[1]), z) for each in names]
         for name, label in zip(names, places, strict=True):

@@ -2,13 +2,16 @@
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from raylaunch.geometry.groups import components
 from raylaunch.geometry.runs import neighbours
-from raylaunch.geometry.segments import Segments
+from raylaunch.geometry.segments import Segments, lengths
+from raylaunch.plans.pictures.bands import typical
 from raylaunch.plans.pictures.network import Network
 
 _TOGETHER = 1.6  # walls that come this close are one figure
+_TOUCHING = 0.6
 _FEWEST_DOORS = 3
 
 
@@ -27,5 +30,24 @@ def without_strays(network: Network) -> tuple[Network, Segments]:
         built = swings >= min(0.1 * swings[main], _FEWEST_DOORS)
     else:
         built = size > 0.25 * size[main]
-    kept = (built | (inside > size / 2))[figure]
+    kept = (built | (inside > size / 2))[figure] & ~_are_rules(network)
     return network._replace(walls=walls[kept[:count]], doors=doors.only(kept[count:])), walls.ends[~kept[:count]]
+
+
+def _are_rules(network: Network) -> NDArray[np.bool_]:
+    """Of the walls and then the doors: rows of light lines that run outside the building and touch nothing of it.
+
+    Such are chains of dimensions, which would else close the ground between them and the outer wall as rooms.
+    """
+    walls, count = network.walls, len(network.walls)
+    ends = np.concatenate([walls.ends, network.doors.shut])
+    figure = components(*neighbours(ends, _TOUCHING), count=len(ends))
+    main = figure == np.bincount(figure, lengths(ends)).argmax()
+    hull, found = shapely.multipoints(ends[main].reshape(-1, 2)).convex_hull, np.zeros(len(ends), dtype=bool)
+    weight = typical(walls.weight[main[:count]], walls.length[main[:count]])
+    for number in np.setdiff1d(figure[:count], figure[count:]):
+        rows = figure == number
+        own, body = walls[rows[:count]], shapely.multipoints(ends[rows].reshape(-1, 2)).convex_hull
+        light = typical(own.weight, own.length) < 0.6 * weight
+        found[rows] = light and not body.intersects(hull) and body.buffer(-_TOUCHING).is_empty
+    return found

@@ -35,12 +35,12 @@ class Tones:
 
     def darkness(self, points: NDArray[np.float64]) -> NDArray[np.float32]:
         """At (..., 2) points; 0 off the page."""
-        return self._at(self.dark, points)
+        return self.at(self.dark, points)
 
     def inked(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
-        return self._at(self.excess, points) > 0
+        return self.at(self.excess, points) > 0
 
-    def _at(self, values: NDArray[np.float32], points: NDArray[np.float64]) -> NDArray[np.float32]:
+    def at(self, values: NDArray[np.float32], points: NDArray[np.float64]) -> NDArray[np.float32]:
         places = [points[..., 1] / self.cell[1] - 0.5, points[..., 0] / self.cell[0] - 0.5]
         return ndimage.map_coordinates(values, places, order=1, prefilter=False)
 
@@ -48,7 +48,7 @@ class Tones:
 def tones_of(page: Page, metres: float) -> Tones:
     pixel = page.pixel * metres if page.pixel and page.marks is None else 0.0
     cell = max(min(max(pixel, _FINEST), _COARSEST), metres * math.sqrt(math.prod(page.size) / _MOST_CELLS))
-    grey = _grey(page.image(metres / cell))[::-1]
+    grey = _without_wedges(_grey(page.image(metres / cell))[::-1])
     paper = ndimage.grey_closing(grey, size=2 * round(WIDEST_INK / cell / 2) + 1, mode="nearest")
     paper[paper < _BLACK] = 255
     dark = 1 - grey / paper.astype(np.float32)
@@ -75,3 +75,19 @@ def _grey(image: Image.Image) -> NDArray[np.uint8]:
         image = ImageChops.invert(image)
     red, green, blue = image.split()
     return np.asarray(Image.blend(image.convert("L"), ImageChops.darker(red, ImageChops.darker(green, blue)), 0.35))
+
+
+def _without_wedges(grey: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """The page less the black that a scanner leaves along the sides of a skewed sheet. A wall there would not taper."""
+    cleaned = grey.copy()
+    for turns in range(4):
+        side = np.rot90(grey, turns)
+        depth = (side[: len(side) // 6 + 1] > 2 * _BLACK).argmax(axis=0)
+        columns = np.arange(len(depth))
+        if len(dark := np.flatnonzero(depth > 1)) > max(0.4 * len(depth), 8):
+            step = len(dark) // 2
+            slope = np.median((depth[dark[step:]] - depth[dark[:-step]]) / (dark[step:] - dark[:-step]))
+            edge = slope * columns + np.median(depth[dark] - slope * dark)
+            if abs(slope) * len(dark) > 6 and (np.abs(depth - edge)[dark] < 1.5).mean() > 0.85:
+                np.rot90(cleaned, turns)[np.arange(len(side))[:, None] < edge + 3] = np.percentile(grey[::7, ::7], 75)
+    return cleaned

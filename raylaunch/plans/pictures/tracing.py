@@ -13,6 +13,7 @@ from raylaunch.plans.page import Page
 from raylaunch.plans.pictures.bands import bands_of
 from raylaunch.plans.pictures.doors import find_doors
 from raylaunch.plans.pictures.edges import edges_of
+from raylaunch.plans.pictures.masonry import hollow_walls, with_masonry
 from raylaunch.plans.pictures.network import find_network
 from raylaunch.plans.pictures.openings import Row, rows_of
 from raylaunch.plans.pictures.runs import in_runs, squared
@@ -34,6 +35,7 @@ class Tracing:
     unsure: Segments = field(default_factory=_none)  # long lines that were left out
     idle: Segments = field(default_factory=_none)  # walls that part no rooms
     strays: Segments = field(default_factory=_none)  # like walls, but beside the building, and left out
+    hollow: Segments = field(default_factory=_none)  # walls with no fill, among filled ones
     single_lines: bool = False  # whether each wall is one stroke, so that any line may be taken for one
 
     @property
@@ -59,10 +61,11 @@ def trace_page(page: Page, metres: float) -> Tracing:
         network = find_network(runs, trust, find_doors(edges, runs, trust, tones), tones)
         if not len(network.walls):
             continue
-        network, strays = without_strays(network)
-        rows, (_, doors, unsure, idle) = tuple(rows_of(network, tones, pen)), network
+        network, strays = without_strays(with_masonry(network, tones, pen))
+        rows, (walls, doors, unsure, idle) = tuple(rows_of(network, tones, pen)), network
         if rows and (area := find_rooms(ends_of(rows), cutaway=True).area.area) > 3 * most:
-            best, most = Tracing(tones.blur, rows, doors.shut, doors.sweeps, unsure, idle, strays, single_lines), area
+            doubtful = (unsure, idle, strays, hollow_walls(walls))
+            best, most = Tracing(tones.blur, rows, doors.shut, doors.sweeps, *doubtful, single_lines), area
             if area > 0.15 * shapely.multipoints(best.ends.reshape(-1, 2)).convex_hull.area:
                 break
     return best
