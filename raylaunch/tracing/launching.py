@@ -46,7 +46,7 @@ def search_from(
     cones = whole_tree(scene.mirrors, source, asked.reflections) if settings.rays is None else None
     keys, crowded = None, False
     if cones is None:
-        limits, for_rays = affordable(scene, light, asked, effort) if asked.ratio else (asked, asked)
+        limits, for_rays = affordable(scene, light, asked, effort, settings.rays) if asked.ratio else (asked, asked)
         crowded = is_crowded(limits) and bool(within_grid(scene, np.array([source]))[0])
         if crowded:
             cones = np.empty(0, CONE)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -149,18 +150,25 @@ def keywords_for(study: Study, scheme: str) -> dict[str, Any]:
     return keywords | {"schemes": chosen, "snr_db": keywords["snr_db"][:1]}
 
 
+def paths_by_trace(
+    study: Study, launch: Launch, antennas: Sequence[Antenna], rx: NDArray[np.intp]
+) -> Iterator[xr.Dataset]:
+    """The paths from one site, with its antennas along `tx`. Round ones share a trace, as only their array turns."""
+    receivers = study.layout.receivers
+    rx_antenna = receivers.antennas[0] if len(receivers.antennas) == 1 else [receivers.antennas[index] for index in rx]
+    for alike, group in groupby(antennas, lambda each: replace(each, heading_deg=0.0) if is_round(each) else each):
+        rotations = np.array([antenna.rotation for antenna in group])
+        paths = study.tracers[0].paths([launch], receivers.positions[rx], tx_antenna=alike, rx_antenna=rx_antenna)
+        paths = paths.assign(sampled=are_sampled(paths)).drop_vars("interactions").isel(tx=[0] * len(rotations))
+        yield paths.assign_coords(tx_rotation=paths["tx_rotation"].variable.copy(data=rotations))
+
+
 def paths_by_heading(
     study: Study, launch: Launch, antennas: Sequence[Antenna], rx: NDArray[np.intp]
 ) -> Iterator[xr.Dataset]:
-    """The paths from one site with each antenna in turn. Round antennas share one trace, as only their array turns."""
-    receivers, traced = study.layout.receivers, {}
-    rx_antenna = receivers.antennas[0] if len(receivers.antennas) == 1 else [receivers.antennas[index] for index in rx]
-    for antenna in antennas:
-        alike = replace(antenna, heading_deg=0.0) if is_round(antenna) else antenna
-        if alike not in traced:
-            paths = study.tracers[0].paths([launch], receivers.positions[rx], tx_antenna=alike, rx_antenna=rx_antenna)
-            traced = {alike: paths.assign(sampled=are_sampled(paths)).drop_vars("interactions")}
-        yield traced[alike].assign_coords(tx_rotation=paths["tx_rotation"].copy(data=antenna.rotation[None]))
+    """The same for each antenna in turn."""
+    for paths in paths_by_trace(study, launch, antennas, rx):
+        yield from (paths.isel(tx=slice(row, row + 1)) for row in range(paths.sizes["tx"]))
 
 
 def sample_of(weights: NDArray[np.int64]) -> NDArray[np.intp]:

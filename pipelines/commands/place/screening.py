@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import ssm_eval
 from pipelines.commands.place.choice import Problem
-from pipelines.commands.place.coverage import common_key, keywords_for, paths_by_heading, sample_of, usable_in
+from pipelines.commands.place.coverage import common_key, keywords_for, paths_by_trace, sample_of, usable_in
 from pipelines.commands.place.question import POINTS_PAST_THE_ANSWER, Request
 from pipelines.commands.place.sites import Site
 from pipelines.job.cache import BlockCache, encode
@@ -81,10 +81,10 @@ def rough_margins(study: Study, sites: Sequence[Site], scheme: str, progress: Pr
     tracer = study.tracers[0]
 
     def needed_dbm(site: Site) -> NDArray[np.float32]:
-        each = paths_by_heading(study, tracer.launch(site.position), site.antennas, rx)
-        found = [ssm_eval.evaluate(paths, **keywords)["required_power_dbm"].to_numpy()[0, 0] for paths in each]
+        each = paths_by_trace(study, tracer.launch(site.position), site.antennas, rx)
+        found = [ssm_eval.evaluate(paths, **keywords)["required_power_dbm"].to_numpy()[0] for paths in each]
         progress.advance(len(rx))
-        return np.array(found, np.float32)
+        return np.concatenate(found)
 
     progress.stage("Screening the candidates", total=len(sites) * len(rx))
     with threads(study.threads) as pool:

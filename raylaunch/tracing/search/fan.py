@@ -25,7 +25,7 @@ _WORK = {True: 400_000, False: 1_000_000}  # the most surfaces that the fan may 
 _HORIZON = 0.35  # rays are this much closer together at the horizon, where the long paths of a building lie
 _ROUNDS = 8
 _FEW = 6  # a cone with no more rays than this is taken as a sign of missed ones
-_TRIAL_RAYS = 256  # rays that measure what a range would cost
+_TRIAL_RAYS, _FEWEST_TRIAL_RAYS = 256, 64  # rays that measure what a range would cost
 _CHILDREN = 16
 _SPREAD = 6.0  # a ray's children cover this many times its solid angle, since its neighbours may have missed too
 
@@ -56,11 +56,17 @@ def _batch(source: Vector, fan: tuple[Directions, SolidAngles], first: int = 0) 
     return batch
 
 
-def affordable(scene: Scene, light: Lighting, limits: Limits, effort: float) -> tuple[Limits, Limits]:
-    """The limits that the effort allows for links, and the wider ones to which it lets rays be followed."""
+def affordable(
+    scene: Scene, light: Lighting, limits: Limits, effort: float, fan: int | None = None
+) -> tuple[Limits, Limits]:
+    """The limits that the effort allows for links, and the wider ones to which it lets rays be followed.
+
+    The trials for a `fan` of few rays are few too, or they would cost more than the fan.
+    """
+    each = _TRIAL_RAYS if fan is None else int(np.clip(fan // 8, _FEWEST_TRIAL_RAYS, _TRIAL_RAYS))
 
     def work_per_ray(trial: Limits, first: bool) -> float:
-        count = 2 * _TRIAL_RAYS if first else _TRIAL_RAYS  # the first also lights the surfaces for the rest
+        count = 2 * each if first else each  # the first also lights the surfaces for the rest
         rays = _batch(light.source, sphere(count, _HORIZON))
         return follow_rays(scene, rays, trial, light, expected=16384, pool=None, parts=1)[1] / count
 
