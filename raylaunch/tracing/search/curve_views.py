@@ -34,7 +34,7 @@ def with_views(curves: Curves, scene: Scene, limits: Limits) -> Curves:
     if not count:
         return curves
     rays = _rays_from(curves, int(np.clip(_RAYS // count, *_RAYS_EACH)))
-    found, _ = follow_rays(scene, rays, edge_ray_limits(limits, 1), unlit(), expected=30 * count, pool=None, parts=1)
+    found, _ = follow_rays(scene, rays, edge_ray_limits(limits, 1), unlit())
     views = np.empty(len(found), VIEW)
     views["stretch"] = np.where(found["mirror"] < 0, found["key"], found["parent"]) - 1
     views["mirror"], views["gain"] = found["mirror"], np.minimum(EDGE_UPPER_FACTOR * found["gain"], 1)

@@ -60,16 +60,8 @@ def with_images(
     each = int(np.clip(_RAYS // count, *_RAYS_EACH)) if reflections else 1
     if rays is not None and reflections:
         each = max(each, min(rays, 10 * _RAYS) // count)
-    expected = 30 * count * 4**reflections // 4
-    found, _ = follow_rays(
-        scene,
-        _rays_from(edges, each),
-        edge_ray_limits(limits, reflections),
-        unlit(),
-        expected=expected,
-        pool=pool,
-        parts=parts,
-    )
+    edge_limits = edge_ray_limits(limits, reflections)
+    found, _ = follow_rays(scene, _rays_from(edges, each), edge_limits, unlit(), pool=pool, parts=parts)
 
     images = np.zeros(len(found), EDGE_IMAGE)
     depth, parent = depth_of(found), np.searchsorted(found["key"], found["parent"])

@@ -68,7 +68,7 @@ def affordable(
     def work_per_ray(trial: Limits, first: bool) -> float:
         count = 2 * each if first else each  # the first also lights the surfaces for the rest
         rays = _batch(light.source, sphere(count, _HORIZON))
-        return follow_rays(scene, rays, trial, light, expected=16384, pool=None, parts=1)[1] / count
+        return follow_rays(scene, rays, trial, light)[1] / count
 
     for_links = affordable_limits(limits, effort, work_per_ray)
     return for_links, for_links if for_links.ratio > limits.ratio else ray_limits(limits, effort, work_per_ray)
@@ -88,23 +88,21 @@ def explore(
     """The SEQUENCE records of a source, and the size of the even fan."""
     pruned = limits.ratio > 0
 
-    def shoot(fan: tuple[Directions, SolidAngles], *, first: int = 0, expected: int) -> tuple[Sequences, int]:
+    def shoot(fan: tuple[Directions, SolidAngles], first: int = 0) -> tuple[Sequences, int]:
         batch = _batch(source, fan, first)
-        return follow_rays(
-            scene, batch, limits, light, expected=expected, pool=pool, parts=parts if len(batch) > 200 else 1
-        )
+        return follow_rays(scene, batch, limits, light, pool=pool, parts=parts if len(batch) > 200 else 1)
 
     count = _PILOT_RAYS * (1 if pruned else _THOROUGH)
     count = min(rays or count, count)
     directions, sizes = sphere(count, _HORIZON)
-    found, work = shoot((directions, sizes), expected=2048)
+    found, work = shoot((directions, sizes))
     volume = max(float(found["volume"] @ found["rays"]), 1e-30)
     if rays is None:
         unseen = found["volume"][found["rays"] == 1].sum() / volume
         rays = int(count * max(1, effort * min(unseen / _FAN_UNSEEN[pruned], _WORK[pruned] / work)))
     if rays > count:
         directions, sizes = sphere(rays, _HORIZON)
-        found, _ = shoot((directions, sizes), expected=int(len(found) * (rays / count) ** 0.7))
+        found, _ = shoot((directions, sizes))
 
     whole, aimed = np.ones(len(sizes), bool), _at_mirrors(scene, source, rays // 4)
     for turn in range(_ROUNDS):
@@ -120,7 +118,7 @@ def explore(
             more, their_sizes = np.concatenate([more, aimed]), np.append(their_sizes, np.full(len(aimed), sizes.min()))
         if not len(more):
             break
-        found = merge([found, shoot((more, their_sizes), first=len(sizes), expected=len(found) // 2)[0]])
+        found = merge([found, shoot((more, their_sizes), first=len(sizes))[0]])
         directions, sizes = np.concatenate([directions, more]), np.concatenate([sizes, their_sizes])
         whole = np.append(whole, np.ones(len(more), bool))
     return found, rays

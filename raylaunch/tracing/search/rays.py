@@ -5,6 +5,7 @@ Rays only propose sequences. Every receiver in a sequence's cone is tried later,
 
 import math
 from concurrent.futures import Executor
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ from raylaunch.tracing.scene.walk import STEP, Hit, Line, Scene, Steps, kept, ne
 from raylaunch.tracing.search.lighting import Lighting, brightest_at
 
 MAX_SEQUENCES = 10_000_000
+_FIRST_SLOTS = 2**14  # of a hash table. Each further one has twice as many
 
 RAY = np.dtype([("origin", "f8", 3), ("direction", "f8", 3), ("solid_angle", "f8"), ("root", "u8"), ("number", "i8")])
 Ray = Record
@@ -65,40 +67,35 @@ def depth_of(sequences: Sequences) -> NDArray[np.intp]:
 
 
 def follow_rays(
-    scene: Scene,
-    rays: Rays,
-    limits: Limits,
-    light: Lighting,
-    *,
-    expected: int,
-    pool: Executor | None,
-    parts: int,
+    scene: Scene, rays: Rays, limits: Limits, light: Lighting, *, pool: Executor | None = None, parts: int = 1
 ) -> tuple[Sequences, int]:
     """The SEQUENCE records that rays follow, in order of key, and the number of surfaces that they met.
 
-    `expected` is a guess at how many there are. Nothing depends on how many `parts` the rays are cut into.
-    What the rays see is added to `light`.
+    Nothing depends on how many `parts` the rays are cut into. What the rays see is added to `light`.
     """
 
-    def part(chosen: Rays) -> tuple[Sequences, int, NDArray[np.float64]]:
-        slots = 2 ** math.ceil(math.log2(2 * expected + 256))
+    def part(left: Rays) -> tuple[list[Sequences], int, NDArray[np.float64]]:
         pending = np.empty((limits.reflections + 1) * (limits.transmissions + 1) + 2, _PENDING)
-        own = light.for_round()
-        while slots < 8 * MAX_SEQUENCES:
+        own, steps = light.for_round(), np.empty(MAX_INTERACTIONS, STEP)
+        tables, work, slots = [np.empty(0, SEQUENCE)], 0, _FIRST_SLOTS
+        while len(left):
+            if slots >= 8 * MAX_SEQUENCES:
+                raise InputError(
+                    f"rays found over {MAX_SEQUENCES:,} sequences of reflections. "
+                    "Lower max_depth, max_reflections, dynamic_range_db or rays."
+                )
             table = np.zeros(slots, SEQUENCE)
-            if (work := _shoot(scene, chosen, limits, own, table, pending, np.empty(MAX_INTERACTIONS, STEP))) >= 0:
-                return table.take(np.flatnonzero(table["key"])), work, own.seen
-            slots *= 4
-        raise InputError(
-            f"rays found over {MAX_SEQUENCES:,} sequences of reflections. "
-            "Lower max_depth, max_reflections, dynamic_range_db or rays."
-        )
+            followed, met = _shoot(scene, left, limits, own, table, pending, steps)
+            if followed:
+                tables.append(table.take(np.flatnonzero(table["key"])))
+            left, work, slots = left[followed:], work + met, 2 * slots
+        return tables, work, own.seen
 
     batches = [rays.take(np.arange(i, len(rays), parts)) for i in range(parts)] if parts > 1 else [rays]
     results = list(pool.map(part, batches) if pool and parts > 1 else map(part, batches))
     tables, works, seen = zip(*results, strict=True)
     light.brightest[:] = np.max([light.brightest, *seen], axis=0)
-    return merge(list(tables)), sum(works)
+    return merge(list(chain(*tables))), sum(works)
 
 
 def merge(tables: list[Sequences]) -> Sequences:
@@ -160,11 +157,16 @@ def _note(entry: MirrorSequence, ray: Ray, run: PendingRay, end: Vector, distanc
 @kernel
 def _shoot(
     scene: Scene, rays: Rays, limits: Limits, light: Lighting, table: Sequences, pending: PendingRays, steps: Steps
-) -> int:
-    """Follow each ray through every split into `table`. Returns the surfaces met, or -1 if the table fills."""
+) -> tuple[int, int]:
+    """Follow rays through every split into `table`, until it is well filled. Returns how many, and the surfaces met.
+
+    Both are 0 if one ray would overfill it, which spoils the table.
+    """
     work, used, run = 0, 0, pending[-1]
-    for ray in rays:
-        new = pending[0]
+    for followed in range(len(rays)):
+        if used > 0.6 * len(table):
+            return followed, work
+        ray, new = rays[followed], pending[0]
         store(new.origin, load(ray.origin))
         store(new.direction, load(ray.direction))
         new.slot, fresh = _claim(table, ray.root, np.uint64(0), -1)
@@ -173,8 +175,8 @@ def _shoot(
         new.reflections = new.transmissions = 0
         used, waiting = used + fresh, 1
         while waiting:
-            if 10 * (used + limits.transmissions) > 7 * len(table):
-                return -1
+            if used + limits.transmissions > 0.9 * len(table):
+                return 0, 0
             waiting -= 1
             pending[-1] = pending[waiting]  # `run`
             line, hit = Line(load(run.origin), load(run.direction), np.inf, run.plane, -1), Hit(0.0, -1, run.leaf)
@@ -228,7 +230,7 @@ def _shoot(
                 if max(vertical, horizontal) < limits.floor:
                     break
             _note(table[run.slot], ray, run, point, far, volume)
-    return work
+    return len(rays), work
 
 
 @kernel
