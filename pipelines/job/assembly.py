@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from pipelines.job.archive import decode
 from pipelines.job.blocks import Block
-from pipelines.job.cache import BlockCache, decode
+from pipelines.job.cache import BlockCache
 from pipelines.job.graph import TRACER_WARNINGS
 from pipelines.job.service import Serving
 from pipelines.output.netcdf import Placed, write_blocks

@@ -14,8 +14,9 @@ import numpy as np
 import xarray as xr
 from dask.task_spec import Task, TaskRef
 
+from pipelines.job.archive import decode, encode
 from pipelines.job.blocks import Block, Job, Todo
-from pipelines.job.cache import BlockCache, decode, encode
+from pipelines.job.cache import BlockCache
 from pipelines.progress import Progress
 from raylaunch.solids.naming import number_interactions
 from raylaunch.solids.surfaces import Surfaces

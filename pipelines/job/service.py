@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from pipelines.job.archive import decode, encode
 from pipelines.job.blocks import Block
-from pipelines.job.cache import BlockCache, decode, encode
+from pipelines.job.cache import BlockCache
 from pipelines.job.fingerprint import fingerprint
 from pipelines.job.graph import Errand, Runner
 from pipelines.progress import Progress

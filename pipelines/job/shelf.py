@@ -19,7 +19,8 @@ import numpy as np
 from isal import isal_zlib
 
 from pipelines.atomic import write_atomically
-from pipelines.job.cache import BlockCache, header_of
+from pipelines.job.archive import header_of
+from pipelines.job.cache import BlockCache
 from pipelines.parallel import in_background
 from raylaunch.channels.netcdf import open_netcdf
 

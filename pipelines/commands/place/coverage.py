@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 import ssm_eval
 from pipelines.commands.place.choice import Problem
 from pipelines.commands.place.sites import Site, is_round
+from pipelines.job.archive import encode
 from pipelines.job.blocks import BLOCK_RECEIVERS, version
-from pipelines.job.cache import BlockCache, encode
+from pipelines.job.cache import BlockCache
 from pipelines.job.fingerprint import code_version, fingerprint
 from pipelines.output.stand_ins import stand_ins
 from pipelines.progress import Progress

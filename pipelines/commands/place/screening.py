@@ -13,7 +13,8 @@ from pipelines.commands.place.choice import Problem
 from pipelines.commands.place.coverage import common_key, keywords_for, paths_by_trace, sample_of, usable_in
 from pipelines.commands.place.question import POINTS_PAST_THE_ANSWER, Request
 from pipelines.commands.place.sites import Site
-from pipelines.job.cache import BlockCache, encode
+from pipelines.job.archive import encode
+from pipelines.job.cache import BlockCache
 from pipelines.job.fingerprint import fingerprint
 from pipelines.progress import Progress
 from pipelines.study.study import Study

@@ -9,8 +9,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pipelines.commands.place.coverage import CandidateCoverage, paths_by_heading, paths_key
+from pipelines.job.archive import encode
 from pipelines.job.blocks import BLOCK_RECEIVERS
-from pipelines.job.cache import BlockCache, encode
+from pipelines.job.cache import BlockCache
 from pipelines.output.stand_ins import stand_ins
 from pipelines.study.study import Study
 from raylaunch.channels.dataset import Status

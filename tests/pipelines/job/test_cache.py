@@ -4,13 +4,8 @@ import dataclasses
 
 import numpy as np
 import pytest
-import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 
 from pipelines.job import blocks
-from pipelines.job.cache import decode, encode
 from pipelines.job.fingerprint import code_version, fingerprint
 from tests.pipelines.runs import WALLS, assert_same_results, blocks_in, run
 
@@ -93,21 +88,3 @@ def test_different_content_has_different_fingerprints():
     assert len(set(map(fingerprint, values))) == len(values)
     with pytest.raises(TypeError):
         fingerprint(object())
-
-
-@given(arrays(np.float64, (1, 3, 4), elements=st.floats(allow_nan=True)), st.text("RTD", max_size=5))
-def test_a_block_survives_encoding(values, letters):
-    dims = ("tx", "rx", "path")
-    block = xr.Dataset(
-        {
-            "beta": (dims, values.astype(complex), {"units": "1"}),
-            "delay": (dims, values),
-            "interactions": (dims, np.where(np.isnan(values), "", letters)),
-            "status": (dims[:2], np.int8([[0, 1, 2]]), {"flag_values": np.int8([0, 1, 2])}),
-        },
-        {"scheme": ["größe"]},
-        {"frequency": 28e9},
-    )
-    decoded = decode(encode(block))
-    xr.testing.assert_identical(decoded, block)
-    assert decoded.dtypes == block.dtypes
