@@ -23,7 +23,8 @@ from raylaunch.channels.netcdf import open_dataset, writable_name
 
 LETTER = "letter"
 _CHUNK_BYTES = 2**20
-_CHUNK_PATHS = 8  # so that the strongest are read without the rest
+# So that the strongest paths are read without the rest, and short ones without the padding that long ones need.
+_LONGEST_CHUNKS = {"scheme": 1, "tx": 1, "path": 8, "interaction": 4}
 _LINK_DIMS = {"tx", "rx"}
 
 
@@ -161,10 +162,8 @@ def _define(
 
 def _chunks(lengths: Mapping[str, int], receivers: int, item_bytes: int) -> list[int]:
     """One scheme and one transmitter of a block, halved along the receivers until it is quick to read."""
-    chunks = {dim: 1 if dim in ("scheme", "tx") else max(length, 1) for dim, length in lengths.items()}
+    chunks = {dim: max(min(length, _LONGEST_CHUNKS.get(dim, length)), 1) for dim, length in lengths.items()}
     chunks["rx"] = receivers
-    if "path" in chunks:
-        chunks["path"] = min(chunks["path"], _CHUNK_PATHS)
     while chunks["rx"] > 1 and np.prod(list(chunks.values())) * item_bytes > _CHUNK_BYTES:
         chunks["rx"] = -(-chunks["rx"] // 2)
     return list(chunks.values())

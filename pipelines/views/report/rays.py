@@ -90,9 +90,10 @@ def _read(
     """The first `counts` paths to each of some ascending receivers."""
     kept = np.arange(counts.max()) < counts[:, None]
 
-    def read(variable: netCDF4.Variable) -> NDArray[Any]:
+    def read(variable: netCDF4.Variable, *steps: slice) -> NDArray[Any]:
         variable.set_var_chunk_cache(size=0)  # each chunk is read once, and the default cache would hold 64 MB of them
-        return variable[tx, receivers[0] : receivers[-1] + 1, : kept.shape[1]][receivers - receivers[0]][kept]
+        run = variable[(tx, slice(receivers[0], receivers[-1] + 1), slice(kept.shape[1]), *steps)]
+        return run[receivers - receivers[0]][kept]
 
     columns = {"gain": decibels(read(stored["beta_real"]) ** 2 + read(stored["beta_imag"]) ** 2)}
     columns |= {name: np.degrees(read(stored[name])) for name in _ANGLES}
@@ -100,6 +101,7 @@ def _read(
     lengths = (letters > 0).sum(axis=1)
     columns |= {"delay": 1e9 * read(stored["delay"]), "interactions": lengths, "letters": letters[letters > 0]}
     for name, variable in along.items():
-        values = read(variable)[np.arange(variable.shape[3]) < lengths[:, None]]
+        values = read(variable, slice(max(lengths.max(), 1)))
+        values = values[np.arange(values.shape[1]) < lengths[:, None]]
         columns |= dict(zip("xyz", (values - origin).T, strict=True)) if name == "points" else {name: values}
     return columns
