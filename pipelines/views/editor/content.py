@@ -39,7 +39,10 @@ _SAME_FLOOR = 0.5
 
 
 def settings_content(scenario: Scenario, keys: Sequence[str]) -> dict[str, Any]:
-    found = {key: reduce(getattr, key.split("."), scenario) for key in (*keys, "frequency", "building.blank")}
+    found = {
+        key: reduce(getattr, key.split("."), scenario)
+        for key in (*keys, "frequency", "building.blank", "building.scale")
+    }
     return found | {"source": scenario.building.file and scenario.building.file.name}
 
 

@@ -5,6 +5,7 @@ import shapely
 from numpy.typing import NDArray
 
 from raylaunch.geometry.groups import components
+from raylaunch.geometry.polygons import merged, wider_than
 from raylaunch.geometry.runs import neighbours
 from raylaunch.geometry.segments import Segments, lengths
 from raylaunch.plans.pictures.bands import typical
@@ -42,12 +43,13 @@ def _are_rules(network: Network) -> NDArray[np.bool_]:
     walls, count = network.walls, len(network.walls)
     ends = np.concatenate([walls.ends, network.doors.shut])
     figure = components(*neighbours(ends, _TOUCHING), count=len(ends))
-    main = figure == np.bincount(figure, lengths(ends)).argmax()
-    hull, found = shapely.multipoints(ends[main].reshape(-1, 2)).convex_hull, np.zeros(len(ends), dtype=bool)
-    weight = typical(walls.weight[main[:count]], walls.length[main[:count]])
-    for number in np.setdiff1d(figure[:count], figure[count:]):
-        rows = figure == number
-        own, body = walls[rows[:count]], shapely.multipoints(ends[rows].reshape(-1, 2)).convex_hull
-        light = typical(own.weight, own.length) < 0.6 * weight
-        found[rows] = light and not body.intersects(hull) and body.buffer(-_TOUCHING).is_empty
-    return found
+    order = np.argsort(np.repeat(figure, 2), kind="stable")
+    bodies = shapely.convex_hull(shapely.multipoints(ends.reshape(-1, 2)[order], indices=np.repeat(figure, 2)[order]))
+    narrow = ~wider_than(bodies, 2 * _TOUCHING)
+    main = figure[:count] == np.bincount(figure, lengths(ends)).argmax()
+    found = narrow & ~shapely.intersects(bodies, merged(bodies[~narrow]))
+    found[figure[count:]] = False
+    for number in np.flatnonzero(found):
+        own = walls[figure[:count] == number]
+        found[number] = typical(own.weight, own.length) < 0.6 * typical(walls.weight[main], walls.length[main])
+    return found[figure]

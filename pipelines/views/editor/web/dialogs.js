@@ -5,30 +5,40 @@ import { fixed } from "./report/format.js";
 import { ask, fields, numberIn } from "./fields.js";
 
 const METRES = { m: 1, cm: 0.01, mm: 0.001, ft: 0.3048, in: 0.0254 };
-const NUMBER = String.raw`\s*(?=[\d.,]*[1-9])\d*[.,]?\d*\s*`; // above zero
+const NUMBER = String.raw`(\d+(?:[.,]\d*)?|[.,]\d+)`;
+const FEET = new RegExp(String.raw`^${NUMBER} *(?:['’′]|ft) *-? *(?:${NUMBER} *(?:["”″]|''|in)?)?$`);
+const PLAIN = new RegExp(`^${NUMBER} *(${Object.keys(METRES).join("|")})?$`);
+const THOUSANDS = /^[1-9]\d{0,2}[.,]\d{3}$/;
+
+/** Of "7.09", "709 cm" or 23'3", as plans write their lengths; NaN for anything else. */
+export function metresIn(text, unit) {
+  const [feet, plain] = [FEET, PLAIN].map((form) => form.exec(text.trim().toLowerCase()));
+  if (feet) return numberIn(feet[1]) * METRES.ft + numberIn(feet[2] ?? "0") * METRES.in;
+  const [, number, own = unit] = plain ?? [];
+  if (!plain) return NaN;
+  return (own === "mm" && THOUSANDS.test(number) ? Number(number.replace(/\D/, "")) : numberIn(number)) * METRES[own];
+}
 
 const field = (label, input) => html("label", { class: "field" }, html("span", {}, label), input);
 
 /** Metres, or null. `measured` is the present length, if the drawing has a scale. */
 export async function askLength(measured) {
-  const length = html("input", {
-    id: "length",
-    required: true,
-    pattern: NUMBER,
-    inputmode: "decimal",
-    autocomplete: "off",
-  });
+  const length = html("input", { id: "length", required: true, placeholder: `7.09, or 23'3"`, autocomplete: "off" });
   const unit = html(
     "select",
     { id: "unit" },
     Object.keys(METRES).map((name) => html("option", {}, name)),
+  );
+  const metres = () => metresIn(length.value, unit.value);
+  length.addEventListener("input", () =>
+    length.setCustomValidity(metres() > 0 ? "" : `Give a length above zero, such as 7.09, 709 cm or 23'3".`),
   );
   const note =
     measured &&
     `At the present scale that is ${fixed(measured, 2)} m. What you have drawn and placed keeps its place on the drawing.`;
   const content = [fields(field("Length", length), field("Unit", unit)), note && html("p", { class: "soft" }, note)];
   const answer = await ask("How long is this?", content, { scale: "Set the scale" });
-  return answer ? numberIn(length.value) * METRES[unit.value] : null;
+  return answer ? metres() : null;
 }
 
 /** {count} or {coverage}, or null. */

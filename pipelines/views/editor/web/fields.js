@@ -42,6 +42,8 @@ export function choiceField(id, label, value, options, change) {
 
 export const fields = (...children) => html("div", { class: "fields" }, children);
 
+export const note = (...text) => html("p", { class: "soft" }, text);
+
 export const plainButton = (id, text, click, attributes = {}) =>
   html("button", { id, type: "button", class: "plain", click, ...attributes }, text);
 

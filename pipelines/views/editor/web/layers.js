@@ -3,7 +3,7 @@
 import { svg } from "./report/dom.js";
 import { fixed } from "./report/format.js";
 import { boundsOf, lengthOf, middleOf, minus } from "./geometry.js";
-import { isWall, samePiece } from "./swaps.js";
+import { isOverhead, isWall, samePiece } from "./swaps.js";
 
 export const HANDLE_PIXELS = 38; // from a transmitter to the handle that turns it
 const CHOSEN = "#ffd21f";
@@ -49,7 +49,7 @@ function drawGrid(context, plan) {
   context.fill();
 }
 
-/** Walls in the colours of their materials, as wide as they are. Doors and windows lie over them, white-edged. */
+/** Walls in the colours of their materials, as wide as they are; lintels dashed. Doors and windows lie over them. */
 export function drawPieces(canvas, plan, { pieces, chosen, hovered, colours, coloured }) {
   const context = contextOf(canvas, plan.camera.window);
   const stroke = ({ line }, colour, width, cap = "square") => {
@@ -64,6 +64,11 @@ export function drawPieces(canvas, plan, { pieces, chosen, hovered, colours, col
   const casingOf = ({ kind }) => Math.max(leaf + 2, kind === "window" ? 0.25 * plan.camera.scale : 0);
   const draw = (piece) => {
     const isColumn = lengthOf(piece.line) < 2 * piece.thickness;
+    if (isOverhead(piece)) {
+      context.setLineDash([4, 3]);
+      stroke(piece, colourOf(piece), 1.5, "butt");
+      return context.setLineDash([]);
+    }
     if (isWall(piece)) return stroke(piece, colourOf(piece), widthOf(piece), isColumn ? "butt" : "square");
     stroke(piece, "white", casingOf(piece), "butt");
     stroke(piece, colourOf(piece), leaf, "butt");

@@ -65,6 +65,12 @@ class Editor {
     return (idle && this.tab === "walls") || !this.view;
   }
 
+  /** `state.needs` tells of the page as it was last read, so it lags behind a scale that was just given. */
+  get needsScale() {
+    const { needs, settings, work } = this.state;
+    return needs === "scale" && !(work && settings["building.scale"]);
+  }
+
   get quality() {
     const { view, state } = this;
     if (!view) return "none";

@@ -7,8 +7,9 @@ import { fixed, percent, plain, unbroken } from "./report/format.js";
 import { legendOf } from "./report/legend.js";
 import { roomName } from "./report/rooms.js";
 import { definitionOf, lossesOf } from "./report/service.js";
+import { inEditorWords } from "./doubts.js";
 import { choiceField, redraw, textField } from "./fields.js";
-import { piecesPanel, TABS, transmitterPanel } from "./panels.js";
+import { piecesPanel, setting, TABS, transmitterPanel } from "./panels.js";
 import { TOOLS } from "./tools.js";
 
 const text = JSON.stringify;
@@ -19,6 +20,7 @@ const FIRST_STEPS = {
     "Click both ends of something whose length you know, such as an outer wall, and type the length. " +
       "Scroll to zoom, and drag with the right button to pan.",
   ],
+  reading: ["Finding the walls", "This takes a few seconds, or up to half a minute on a large sheet."],
   walls: [
     "Draw the walls",
     "Click from corner to corner with the Wall tool. The map appears once the walls close a room.",
@@ -67,7 +69,8 @@ function showMessages(editor) {
         refusal.text,
         dismiss(() => (editor.refusal = null)),
       ),
-    problem && message("bad problem", problem, state.history[0] > 0 && button("Undo", () => editor.step("undo"))),
+    problem &&
+      message("bad problem", inEditorWords(problem), state.history[0] > 0 && button("Undo", () => editor.step("undo"))),
     unwalled &&
       message(
         "",
@@ -118,9 +121,10 @@ function showTools(editor) {
 function showControls(editor) {
   const { state, carrier, choices } = editor;
   const { frequency } = state.settings;
-  const { floors = [] } = state.site ?? {};
+  const { floors = [], mapped = [], paged } = state.site ?? {};
   const facts = [
-    text([frequency, state.scheme, state.schemes, floors, editor.storey]),
+    text([frequency, state.scheme, state.schemes, floors, mapped, editor.storey]),
+    paged && state.settings["building.page"],
     choices.metric,
     Boolean(carrier),
   ];
@@ -128,7 +132,7 @@ function showControls(editor) {
     const metric = html(
       "select",
       { id: "metric", disabled: !carrier, change: () => editor.change({ metric: metric.value }) },
-      carrier && metricOptions(carrier),
+      carrier ? metricOptions(carrier) : html("option", { value: choices.metric }, "No map yet"),
     );
     metric.value = choices.metric;
     const setCarrier = (typed) =>
@@ -140,9 +144,18 @@ function showControls(editor) {
       textField("carrier", "Carrier", plain(frequency[0] / 1e9), setCarrier, { unit: "GHz", inputmode: "decimal" }),
       floors.length > 1 &&
         choiceField("storey", "Storey", editor.storey, storeys, (storey) => editor.showStorey(storey)),
+      floors.length > 1 && everyStorey(editor, mapped.length === floors.length),
+      paged && setting(editor, "building.page", "Page", { placeholder: 1 }),
       html("div", { id: "fades" }, fade(editor, "map", "Map"), fade(editor, "drawing", "Drawing")),
     ];
   });
+}
+
+/** Without it, the map and the report are of the storey on show. */
+function everyStorey(editor, checked) {
+  const change = () => editor.act({ do: "set", key: "building.storeys", value: checked ? editor.storey : "all" });
+  const title = "Map every storey, here and in the report";
+  return html("label", { id: "every-storey", title }, html("input", { type: "checkbox", checked, change }), "All");
 }
 
 function fade(editor, layer, label) {
@@ -161,12 +174,12 @@ function fade(editor, layer, label) {
 /** The map says at all times what it is: the full one, the coarse one, or one from before the last change. */
 function showStatus(editor) {
   const { state, quality, fades } = editor;
-  const [work, needs] = [!editor.offline && state.work, state.needs];
+  const work = !editor.offline && state.work;
   const words = {
     full: "Full map",
     coarse: "Coarse preview",
     stale: "Out of date",
-    none: needs === "scale" ? "Set the scale first" : work || state.problem ? "No map yet" : "Draw walls round a room",
+    none: editor.needsScale ? "Set the scale first" : work || state.problem ? "No map yet" : "Draw walls round a room",
   }[quality];
   const status = byId("status");
   Object.assign(status, { hidden: false, className: quality });
@@ -178,13 +191,14 @@ function showStatus(editor) {
   const dimmed = quality === "stale" && (!work || editor.mapOfOtherWalls);
   const behind = editor.atWalls || editor.toolName === "scale";
   byId("floor").style.opacity = fades.map * (dimmed || behind ? 0.4 : 1);
+  byId("walls").style.opacity = behind ? 0.75 : 1; // so that they can be checked against the drawing
   byId("drawing").style.opacity = behind ? Math.min(1, 2 * fades.drawing) : fades.drawing;
 }
 
 function showCoverage(editor) {
   const { view, quality, choices } = editor;
-  const rough = quality === "full" ? "" : "≈ ";
-  byId("service-share").textContent = view?.usable ? rough + percent(view.inService()) : "–";
+  const written = quality === "full" ? percent : (share) => `≈ ${Math.round(100 * share)}%`;
+  byId("service-share").textContent = view?.usable ? written(view.inService()) : "–";
   redraw(byId("service-text"), [view?.scheme, view?.storey], () => {
     if (!view) return "Coverage in service";
     const { carrier, scheme } = view;
@@ -200,7 +214,8 @@ function showCoverage(editor) {
     ];
   });
   const { needs, settings, work } = editor.state;
-  const step = needs === "scale" ? "scale" : settings["building.blank"] && !work ? "walls" : null;
+  const tracing = settings["building.blank"] && !work ? "walls" : null;
+  const step = editor.needsScale ? "scale" : needs === "scale" ? "reading" : tracing;
   redraw(byId("room-list"), [view?.carrier, view?.storey, choices.room, step], () =>
     view
       ? roomChips(editor)

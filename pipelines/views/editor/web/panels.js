@@ -2,13 +2,13 @@
 
 import { button, choosable, html, table } from "./report/dom.js";
 import { counted, fixed, plain } from "./report/format.js";
-import { choiceField, fields, numberField, plainButton, textField } from "./fields.js";
+import { doubtsTab } from "./doubts.js";
+import { choiceField, fields, note, numberField, plainButton, textField } from "./fields.js";
 import { lengthOf, pointAt } from "./geometry.js";
 import { KEYS } from "./keys.js";
-import { relining, retyping } from "./swaps.js";
+import { nameOf, relining, retyping } from "./swaps.js";
 
 const PATTERNS = ["isotropic", "dipole", "tr38901"];
-const PROPOSAL = /(?:(add|remove|mark) = "(\w+)", )?(line|area|crop) = (\[\[[-\d., [\]]+\]\])(?:, storey = (\d+))?/g;
 const OTHER = "A loss, or another name…";
 
 const heading = (editor, title) =>
@@ -18,8 +18,6 @@ const heading = (editor, title) =>
     html("h2", {}, title),
     button("Close", () => editor.choose({}), { id: "close" }),
   );
-
-const note = (...text) => html("p", { class: "soft" }, text);
 
 const buttons = (...children) => html("div", { class: "buttons" }, children);
 
@@ -104,7 +102,7 @@ export function piecesPanel(editor) {
     );
   const length = Number(lengthOf(first.line).toFixed(3));
   return [
-    heading(editor, pieces.length > 1 ? `${pieces.length} pieces` : first.kind[0].toUpperCase() + first.kind.slice(1)),
+    heading(editor, pieces.length > 1 ? `${pieces.length} pieces` : nameOf(first)),
     fields(
       choiceField("piece-kind", "Is a", shared("kind", "mixture"), ["wall", "door", "window"], (kind) =>
         retype({ kind }),
@@ -196,7 +194,6 @@ function wallsTab(editor) {
         },
       ),
       site.flat && setting(editor, "building.wall_height", "Ceiling", { unit: "m", placeholder: 3 }),
-      site.paged && setting(editor, "building.page", "Page", { placeholder: 1 }),
     ),
     rows.length > 0 &&
       table({ id: "materials", class: "numbers dense" }, ["Click a material to choose all of it", ""], rows, (row) =>
@@ -231,7 +228,7 @@ function editInWords({ line, area, crop, material, ...keys }) {
 }
 
 /** A scenario key. Its field is in units of `per`, and empty for the default. */
-function setting(editor, key, label, { options, per = 1, ...more } = {}) {
+export function setting(editor, key, label, { options, per = 1, ...more } = {}) {
   const value = editor.state.settings[key];
   const set = (to) =>
     editor.act({ do: "set", key, value: typeof to === "number" ? Number((to * per).toPrecision(12)) : to });
@@ -274,52 +271,6 @@ function devicesTab(editor) {
       field("receivers.height", "Height", { unit: "m" }),
       field("receivers.spacing", "Grid spacing", { unit: "m" }),
     ),
-  ];
-}
-
-/** The edits that a doubt proposes, as buttons. */
-function proposals(editor, text) {
-  return [...text.matchAll(PROPOSAL)].map(([, verb, kind, key, points, number]) => {
-    const [place, storey] = [JSON.parse(points), number ? Number(number) : editor.storey];
-    const offer = (words, action) => [" ", button(words, () => editor.act({ ...action, storey }))];
-    const mark = (words, what) => offer(words, { do: "mark", what, area: place });
-    if (key === "crop") return mark("Keep only that", "crop");
-    if (verb === "mark") return ["indoors", "outdoors"].map((what) => mark(`It is ${what}`, what));
-    if (!verb || key !== "line" || place.length !== 2 || !(kind in editor.materials)) return null;
-    if (editor.state.edits.some((edit) => edit[verb] === kind && `${edit.line}` === `${place}`)) return null;
-    const piece = { kind, line: place };
-    return verb === "add"
-      ? offer(`Add that ${kind}`, { do: "walls", swaps: [{ new: { ...piece, material: editor.materials[kind] } }] })
-      : offer(`Remove that ${kind}`, { do: "walls", swaps: [{ old: piece }] });
-  });
-}
-
-function doubtsTab(editor) {
-  const { doubts = [], warnings = [] } = editor.carrier ?? {};
-  const where = (doubt) => {
-    const mark = editor.view.storey.marks.find((each) => each.doubt === doubt);
-    return mark && button("Show where", () => editor.plan.frame(mark.bounds));
-  };
-  return [
-    doubts.length
-      ? html(
-          "ol",
-          { id: "doubt-list" },
-          doubts.map((text, doubt) => html("li", {}, text, " ", where(doubt), proposals(editor, text))),
-        )
-      : note(
-          editor.carrier
-            ? "Nothing in the building is in doubt. Check the walls against the drawing all the same."
-            : "There is no map yet.",
-        ),
-    warnings.length > 0 && [
-      html("h3", {}, "Assumed"),
-      html(
-        "ul",
-        { class: "remarks" },
-        warnings.map((text) => html("li", {}, text)),
-      ),
-    ],
   ];
 }
 

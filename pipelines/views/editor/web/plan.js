@@ -7,7 +7,7 @@ import { PlanMap } from "./report/map.js";
 import { axes } from "./report/overlay.js";
 import { boundsOf, distance, minus, plus } from "./geometry.js";
 import { drawPieces, drawSource, handlesOf } from "./layers.js";
-import { afterSwaps, isWall } from "./swaps.js";
+import { afterSwaps, isWall, nameOf } from "./swaps.js";
 
 const REACH_PIXELS = 10;
 const DRAG_PIXELS = 4;
@@ -22,7 +22,15 @@ export class Plan extends PlanMap {
     node.addEventListener("dblclick", (event) => editor.tool.doubleClick?.(this.at(event)));
     node.addEventListener("contextmenu", (event) => event.preventDefault());
     node.addEventListener("pointercancel", () => [(this.using = null), editor.tool.cancel()]);
-    new ResizeObserver(() => editor.state && this.show(this.view)).observe(node);
+    new ResizeObserver(() => editor.state && this.resized()).observe(node);
+  }
+
+  /** A plan that was seen whole stays so. */
+  resized() {
+    const { camera, whole } = this;
+    const moved = !whole || distance(plus(camera.centre, this.origin), whole.centre) > 1e-3;
+    if (!moved && Math.abs(camera.scale / whole.scale - 1) < 1e-3 && !this.editor.tool.start) this.fitted = false;
+    this.show(this.view);
   }
 
   toScreen(point) {
@@ -78,6 +86,7 @@ export class Plan extends PlanMap {
     );
     camera.lookAt(minus([(x0 + x1) / 2, (y0 + y1) / 2], this.origin));
     this.fitted = Boolean(this.editor.level);
+    this.whole = { centre: plus(camera.centre, this.origin), scale: camera.scale };
     byId("pointer").value = "";
   }
 
@@ -194,5 +203,5 @@ export class Plan extends PlanMap {
 
 function describe(piece) {
   const size = isWall(piece) && piece.thickness ? `, ${Math.round(1000 * piece.thickness)} mm thick` : "";
-  return `${piece.kind[0].toUpperCase()}${piece.kind.slice(1)}, ${fixed(distance(...piece.line), 2)} m long${size}`;
+  return `${nameOf(piece)}, ${fixed(distance(...piece.line), 2)} m long${size}`;
 }

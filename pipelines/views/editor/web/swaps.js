@@ -134,3 +134,9 @@ export function retyping(pieces, chosen, keys, usual) {
     return [{ old, new: changed }, ...again.map((opening) => ({ old: opening, new: opening }))];
   });
 }
+
+/** Such a wall is a lintel: people and most rays pass under it. */
+export const isOverhead = (piece) => isWall(piece) && piece.bottom > 1.5;
+
+export const nameOf = (piece) =>
+  isOverhead(piece) ? "Wall over an opening" : piece.kind[0].toUpperCase() + piece.kind.slice(1);

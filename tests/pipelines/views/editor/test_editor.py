@@ -1,7 +1,9 @@
 """The editor in a browser, with real clicks and keys."""
 
+import io
 import tomllib
 from contextlib import ExitStack
+from urllib.request import urlopen
 
 import numpy as np
 import pytest
@@ -75,7 +77,7 @@ def test_from_a_picture_to_the_same_map_as_a_run(edit, tmp_path):
     assert planner.text("#status") == "Set the scale first"
 
     planner.click((1 / PIXEL, 1 / PIXEL), (11 / PIXEL, 1 / PIXEL))
-    planner.type("length", "10")
+    planner.type("length", "32' 9.7\"")
     planner.wait()
     assert planner.read("editor.level.sheets[0].extent") == pytest.approx([0, 0, 12, 8], rel=0.005)
     assert any(abs(start[0] - 8) + abs(end[0] - 8) < 0.2 for start, end in planner.pieces())
@@ -145,6 +147,7 @@ def test_the_edit_that_a_doubt_proposes_is_a_button(edit, tmp_path):
         image.save(picture)
     (tmp_path / "floor.toml").write_text(f'[building]\nscale = "{PIXEL}m/px"\n' + QUICK + TRANSMITTERS)
     planner = edit(picture)
+    assert "as with the Wall tool" in planner.text("#doubt-list")
     planner.page.click("text=Add that wall")
     planner.wait()
     (added,) = planner.read("editor.state.edits")
@@ -218,3 +221,21 @@ def test_a_changed_file_is_asked_about_and_one_button_writes_the_report(edit, fl
     assert "5.5 GHz" in opening.value.locator("#subtitle").inner_text()
     assert scenario.with_name("flat.toml.1.bak").read_text() == theirs
     assert "# Checked on site" in scenario.read_text()
+
+
+def test_a_doorway_looks_open_and_every_storey_can_be_mapped(edit, flat):
+    rows = [row + ",0,3" for row in FLAT.splitlines()[1:5]]
+    rows += [row.replace(",0,3", ",3,6") for row in rows] + ["3,0,3,2,brick,0.3,0,3", "3,2,3,5,brick,0.3,2.1,3"]
+    flat.write_text("\n".join(["x1,y1,x2,y2,material,thickness,bottom,top", *rows]))
+    planner = edit(flat)
+    walls = Image.open(io.BytesIO(urlopen(planner.read("document.querySelector('#walls').toDataURL()")).read()))
+    assert [walls.getpixel(planner.read("editor.plan.toScreen(given)", [3.1, y]))[3] for y in (1, 3.5)] == [255, 0]
+
+    planner.page.click("#every-storey")
+    planner.wait()
+    assert planner.read("editor.carrier.storeys.length") == 2
+    planner.page.set_viewport_size({"width": 1100, "height": 520})
+    planner.page.wait_for_timeout(200)
+    assert planner.read("[[0, 0], [8, 5]].every((at) => editor.plan.camera.sees(editor.plan.toScreen(at), 0))")
+    lengths = "given.map(function (text) { return this(text, 'mm'); }, (await import('./dialogs.js')).metresIn)"
+    assert planner.read(lengths, ["4280", "10,260", "7,09 m", "23'-3\""]) == pytest.approx([4.28, 10.26, 7.09, 7.0866])
