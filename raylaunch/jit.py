@@ -39,6 +39,7 @@ _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from raylaunch\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _CONSTANT = re.compile(rb"\b[A-Z][A-Z\d_]*\b")
 _LONGEST_WAIT = 60  # seconds, for another process: it may have been suspended
+_NEEDLESS_PASSES = {"inline_closure_likes", "nopython_rewrites"}  # kernels have no closures or array expressions
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _OPTIONS: dict[str, Any] = {
     "_nrt": False,
@@ -119,6 +120,14 @@ def _callee(function: F, **options: Any) -> F:
 
 
 class _KernelCode(codegen.JITCodeLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        """The wrapper that unpacks a kernel's arguments is long and runs once a call: it is not worth optimising."""
+        for function in module.functions:
+            if function.name.startswith("_ZN7cpython"):
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         """Numba's own sets up all of LLVM's passes for each mere declaration too."""
         module.data_layout = self._codegen._data_layout
@@ -161,7 +170,10 @@ class _KernelCompiler(compiler.Compiler):
         state.library.enable_object_caching()
         state.flags.no_compile = self.code is _CalleeCode
         state.targetctx.cached_internal_func = _helpers(str(state.flags.fastmath))
-        return super().define_pipelines()
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0].name() not in _NEEDLESS_PASSES]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class _CalleeCompiler(_KernelCompiler):
