@@ -30,6 +30,7 @@ LEVEL = 0.7
 """The least upward part of the normal of a floor or a ceiling."""
 
 _ROOM_IN_FURNITURE = 1.5
+_LOWEST_SHELL = 2.0
 _OPEN = 0.4  # the share of its view that must be air for a narrow space to be air too
 _BOUNCES = 4  # over which a space's leaks are added up
 
@@ -108,13 +109,21 @@ def _filled(cells: Cells, tree: BoxTree, bodies: Bodies, roomy: NDArray[np.bool_
 
 
 def _voids(cells: Cells, tree: BoxTree, soup: Soup, bodies: Bodies, narrow: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which narrow sides face a void: one outside the closed bodies on both hands, or one over a light ceiling."""
+    """Which narrow sides face a void: outside the closed bodies on both hands, over a light ceiling or under a deck."""
     level = np.abs(cells.normal[:, 2]) > LEVEL
     width = np.where(level, LOWEST_VOID, NARROWEST_VOID)
     side, points, normal = _before(cells, narrow & np.repeat(breadth(cells.outline) > NARROWEST_VOID, 2))
     far, distance = cast(tree, points, normal, reach=2 * ROOM, skip=cells.plane[side // 2])
     matter, materials = (bodies.thin | bodies.massive)[bodies.of_piece], [kind.material for kind in soup.kinds]
-    closed = np.isin(bodies.of_piece, bodies.body)
+    closed, rise = np.isin(bodies.of_piece, bodies.body), _rises(cells, soup, bodies)
+
+    def is_deck(under: int, over: int) -> bool:
+        """A plate, or a sheet that is no masonry, above the very bottom of a shell that goes on up round a room."""
+        deck = list(cells.owners[over])
+        shell = closed[deck] & (bodies.size[bodies.of_piece[deck]] > 1e-6)
+        light = not shell.any() and all(materials[soup.kind[p]].name not in MASONRY for p in deck)
+        apart = set(bodies.of_piece[deck]).isdisjoint(bodies.of_piece[list(cells.owners[under])])
+        return bool(rise[under] > _LOWEST_SHELL and apart and (light or bodies.thin[bodies.of_piece[deck]].all()))
 
     def is_void(one: int, other: int, upwards: bool) -> bool:
         pieces = cells.owners[one] + cells.owners[other]
@@ -124,6 +133,8 @@ def _voids(cells: Cells, tree: BoxTree, soup: Soup, bodies: Bodies, narrow: NDAr
         lower, upper = (lower, upper) if upwards else (upper, lower)
         if level[one] and closed[list(pieces)].all() and matter[list(cells.owners[one if upwards else other])].all():
             return True  # a plate within a room's shell
+        if level[one] and is_deck(*((one, other) if upwards else (other, one))):
+            return True
         return bool(matter[list(pieces)].all() or (level[one] and lower.isdisjoint({*upper, *MASONRY})))
 
     rows = np.flatnonzero((far >= 0) & (distance > width[side // 2]))
@@ -132,6 +143,17 @@ def _voids(cells: Cells, tree: BoxTree, soup: Soup, bodies: Bodies, narrow: NDAr
     middle = points[rows] + normal[rows] * distance[rows, None] / 2
     void = np.bincount(side[rows], ~bodies.within(middle, bodies.thin | bodies.massive), len(narrow)) >= 2
     return void & _roomy(cells, tree, width * _either(void))
+
+
+def _rises(cells: Cells, soup: Soup, bodies: Bodies) -> NDArray[np.float64]:
+    """For each cell that is the very bottom of its body, the height of that body; 0 for the others."""
+    z, body = soup.triangles[..., 2], bodies.of_piece[soup.piece]
+    low, high = np.full(len(bodies.size), np.inf), np.full(len(bodies.size), -np.inf)
+    np.minimum.at(low, body, z.min(axis=1))
+    np.maximum.at(high, body, z.max(axis=1))
+    own = bodies.of_piece[[owners[0] for owners in cells.owners]]
+    height = cells.triangles[np.searchsorted(cells.region, np.arange(len(cells))), 0, 2]
+    return np.where(height < low[own] + LOWEST_VOID / 2, (high - low)[own], 0.0)
 
 
 def _roomy(cells: Cells, tree: BoxTree, width: NDArray[np.float64]) -> NDArray[np.bool_]:
