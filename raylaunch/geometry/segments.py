@@ -61,7 +61,7 @@ def crossings(segments: Segments, origin: NDArray[np.float64], axis: NDArray[np.
 
 
 def alongside(
-    segments: Segments, start: NDArray[np.float64], end: NDArray[np.float64], reach: float
+    segments: Segments, start: NDArray[np.float64], end: NDArray[np.float64], reach: float | NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """For each segment, the share of the span from `start` to `end` that it runs beside, at most `reach` away."""
     span = float(np.linalg.norm(end - start))

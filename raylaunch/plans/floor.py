@@ -15,9 +15,10 @@ from raylaunch.plans.bodies import Body, sealed, sheets_of, wall_bodies, with_ma
 from raylaunch.plans.clutter import LONGEST_HATCH, hatching, without_outdoor_lines
 from raylaunch.plans.furniture import furniture_among
 from raylaunch.plans.glazing import find_screens
+from raylaunch.plans.masonry import fill_thick_walls
 from raylaunch.plans.names import layer_kind
 from raylaunch.plans.openings import Opening, Symbol, find_openings, spans_of
-from raylaunch.plans.piers import hatched_masonry, settle_outlines, stout_columns, stubs
+from raylaunch.plans.piers import hatched_areas, hatched_masonry, settle_outlines, stout_columns, stubs
 from raylaunch.plans.swings import NARROWEST_DOOR, WIDEST_DOOR, Swing, shut_leaf, without_symbols
 from raylaunch.plans.words import COLUMN, folded
 
@@ -37,6 +38,7 @@ class Floor:
     notes: tuple[str, ...]  # on what was left out
     furniture: Segments  # the lines that were left out as furniture, stairs, fittings and symbols
     stray_swings: Points  # the hinges of doors that stand in no wall
+    hollow: Shapes  # spaces that were left open, but may be thick walls
 
 
 def build_floor(
@@ -53,8 +55,8 @@ def build_floor(
     """
     walls, symbols = _without_glass(walls, symbols)
     rooms = np.empty((0, 2)) if rooms is None else rooms
-    hatches = np.concatenate([_NONE, *(each for name, each in (fills or {}).items() if name in walls)])
-    masonry = hatched_masonry(hatches, np.concatenate(list(walls.values())))
+    hatched = hatched_areas(np.concatenate([_NONE, *(each for name, each in (fills or {}).items() if name in walls)]))
+    masonry = hatched_masonry(hatched, np.concatenate(list(walls.values())))
     masonry = merged([masonry, *(stout_columns(walls[name]) for name in _column_layers(walls))])
     marks = np.concatenate([_NONE, *(each.segments for each in symbols if each.kind in ("door", "window", "opening"))])
     marks = shapely.linestrings(marks[lengths(marks) > 0.3])
@@ -70,7 +72,8 @@ def build_floor(
     thickest = float(np.clip(1.2 * across.thickest * double_lined, 0.45, _THICKEST_PAIR))
     bodies = wall_bodies({name: without_symbols(lines[layer == name], doors) for name in walls}, thickest)
     marks = np.concatenate([marks, shapely.linestrings(leaves)])
-    bodies, fittings = settle_outlines(with_masonry(bodies, masonry), lines, leaves, marks, rooms, doubled=doubled)
+    bodies, hollow = fill_thick_walls(with_masonry(bodies, masonry), lines, leaves, marks, rooms, hatched)
+    bodies, fittings = settle_outlines(bodies, lines, leaves, marks, rooms, doubled=doubled)
     bodies, solid = sealed(bodies), polygons_of([body.solid for body in bodies.values()])
     if (
         shapely.area(grow(grow(solid, -thickest / 2), thickest / 2)).sum() > shapely.area(solid).sum() / 3
@@ -96,7 +99,7 @@ def build_floor(
         ),
     )
     notes = tuple(f"{length:,.1f} m of {fate}." for length, fate in fates if length and length >= 1)
-    return Floor(without_sheets(bodies, idle), openings, paving, notes, furniture, stray)
+    return Floor(without_sheets(bodies, idle), openings, paving, notes, furniture, stray, hollow)
 
 
 def _without_glass(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from raylaunch.geometry.groups import components
 from raylaunch.geometry.polygons import Shapes, filled, merged, wider_than
-from raylaunch.geometry.runs import joints, members, neighbours, share_near
+from raylaunch.geometry.runs import joints, members, neighbours, run_lengths, share_near
 from raylaunch.geometry.segments import Segments, directions, lengths, spacing
 
 WIDEST_COLUMN = 1.25
@@ -17,6 +17,9 @@ _TIGHTEST_WALL = 1.2  # the radius of the tightest curve that is built, but for 
 _THINNEST_COLUMN = 0.19
 _GOING = (0.17, 0.42)  # from one tread of a stair to the next
 _FEWEST_TREADS = 5
+_SHORTEST_TREAD = 0.3  # an arrow or a label may cut it in two
+_FILLET = 0.35  # the largest radius of a chair or of a desk's corner; a door swings wider
+_LONGEST_ROUNDED = 2.5
 _LARGEST_PIECE = (2.3, 6.0)  # the width and the length of a piece of furniture
 _SHALLOWEST_PIECE = 0.52  # what is thinner is as likely a length of wall
 _TOUCH, _BESIDE = 0.02, 0.3
@@ -24,7 +27,8 @@ _TOUCH, _BESIDE = 0.02, 0.3
 
 def furniture_among(lines: Segments, anchors: Shapes) -> NDArray[np.bool_]:
     """Which lines are no walls. A figure that stands clear of the walls is kept if it touches one of the `anchors`."""
-    curls = _curls(lines)
+    curls, fillets = _curls(lines)
+    curls |= _rounded_pieces(lines, fillets)
     found = curls.copy()
     found[~found] = _treads(lines[~found])
     found[~found] = _loose_pieces(lines[~found], lines[curls], anchors)
@@ -46,8 +50,8 @@ def _sides(shape: shapely.Geometry) -> tuple[float, float]:
     return float(width), float(length)
 
 
-def _curls(lines: Segments) -> NDArray[np.bool_]:
-    """The pieces of tight curves: basins, chairs, plants and the arcs of doors."""
+def _curls(lines: Segments) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The pieces of tight curves: basins, chairs, plants and the arcs of doors. And those too tight for a door."""
     length = lengths(lines)
     one, other, turn = joints(lines, 1e-4)
     one, other = one // 2, other // 2
@@ -66,13 +70,33 @@ def _curls(lines: Segments) -> NDArray[np.bool_]:
     runs_on = (turn < 0.4) & ~bends & (longer > 1.0)
     tangents = np.bincount(curve[np.where(length[one] < length[other], one, other)[runs_on]], minlength=len(pieces))
     broad = total > _TIGHTEST_WALL * np.maximum(turned, np.pi)  # a curved wall, however finely it is drawn
-    return ((pieces >= 4) & ~column & ~broad & (tangents < 2))[curve]
+    curl = (pieces >= 4) & ~column & ~broad & (tangents < 2)
+    return curl[curve], (curl & (total < _FILLET * turned))[curve]
+
+
+def _rounded_pieces(lines: Segments, fillets: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Small outlines with rounded corners, and what is drawn within them.
+
+    They are followed from end to end and not by touch, so a chair may stand against a wall, a desk or another chair.
+    """
+    if not fillets.any():
+        return fillets
+    one, other, _ = joints(lines, 1e-3)
+    figure, length = components(one // 2, other // 2, count=len(lines)), lengths(lines)
+    rounded = np.flatnonzero(np.bincount(figure, length * fillets) > 0.1 * np.bincount(figure, length))
+    rows = np.flatnonzero(np.isin(figure, rounded))
+    rows = rows[np.argsort(figure[rows], kind="stable")]
+    drawn = shapely.linestrings(lines)
+    hulls = shapely.convex_hull(shapely.multilinestrings(drawn[rows], indices=np.searchsorted(rounded, figure[rows])))
+    hulls = hulls[2 * shapely.minimum_bounding_radius(hulls) < _LONGEST_ROUNDED]
+    within = shapely.STRtree(drawn).query(shapely.buffer(hulls, _TOUCH / 4, quad_segs=1), predicate="contains")[1]
+    return np.isin(np.arange(len(lines)), within) & (run_lengths(lines, 1e-4) < _LONGEST_ROUNDED)
 
 
 def _treads(lines: Segments) -> NDArray[np.bool_]:
     """Lines that stand side by side like rungs, in a flight that is deeper than any wall is thick."""
     found, length = np.zeros(len(lines), dtype=bool), lengths(lines)
-    rows = np.flatnonzero((length > 0.6) & (length < 8.0))
+    rows = np.flatnonzero((length > _SHORTEST_TREAD) & (length < 8.0))
     middle, direction, length = lines[rows].mean(axis=1), directions(lines[rows]), length[rows]
     points = shapely.points(middle)
     one, other = shapely.STRtree(points).query(points, predicate="dwithin", distance=1.2 * _GOING[1])
@@ -110,14 +134,14 @@ def _loose_pieces(lines: Segments, curls: Segments, anchors: Shapes) -> NDArray[
     figures, hulls, width, length = figures[rows], hulls[rows], width[rows], length[rows]
     shape = np.array([_shape(each, deepest) for each in figures], dtype=str)
     piece, curl = shapely.STRtree(shapely.linestrings(curls)).query(figures, predicate="dwithin", distance=_TOUCH)
-    curly = np.bincount(piece, lengths(curls[curl]), minlength=len(rows)) > 0.02 * shapely.length(figures)
+    curly = np.bincount(piece, lengths(curls[curl]), minlength=len(rows)) / shapely.length(figures)
     one, other = shapely.STRtree(hulls).query(hulls, predicate="dwithin", distance=_BESIDE)
     one, other = one[one != other], other[one != other]
     # One outline close within another is a shaft's wall or a column's casing.
     lined = shapely.contains(hulls[one], hulls[other]) & (shapely.area(hulls[other]) > 0.3 * shapely.area(hulls[one]))
     lined &= (width[one] > WIDEST_COLUMN) | (shape[one] == "column")
     shape[np.concatenate([one[lined], other[lined]])] = "wall"
-    loose = (shape == "bulky") | (curly & (length < 2.5))
+    loose = (shape == "bulky") | (curly > np.where(length < _LONGEST_ROUNDED, 0.02, 0.3))
     seat = (length[other] < 0.75) & (shape[other] != "wall")
     loose |= (shape == "column") & (np.bincount(one[seat], minlength=len(rows)) >= 2 - (length > 0.75))
     loose[other[loose[one] & ((length[other] < 0.75) | shapely.contains(hulls[one], hulls[other]))]] = True

@@ -22,8 +22,9 @@ from raylaunch.geometry.segments import (
     within,
 )
 from raylaunch.plans.bodies import NARROWEST_OPENING, Body, faces_of, loose_ends, sheets_of
-from raylaunch.plans.furniture import is_column
+from raylaunch.plans.furniture import WIDEST_COLUMN, is_column
 from raylaunch.plans.names import Kind
+from raylaunch.solids.bodies import THICKEST_STATED
 
 WIDEST_DOORWAY = 1.3
 
@@ -77,7 +78,7 @@ class _Found:
         self._ends = np.empty((0, 2, 2))
 
     def near(self, ends: NDArray[np.float64]) -> list[Opening]:
-        return [self.openings[index] for index in within(self._ends, ends, 1.0)]
+        return [self.openings[index] for index in within(self._ends, ends, THICKEST_STATED / 2 + _BESIDE)]
 
     def add(self, opening: Opening) -> None:
         middle = shapely.LineString(opening.ends + 0.15 * (opening.ends[::-1] - opening.ends))
@@ -141,7 +142,10 @@ def _jambs(bodies: Mapping[str, Body], faces: _Faces, thickest: float) -> Iterat
         sides = segments_of(ring)
         direction, length = directions(sides), lengths(sides)
         turn = np.einsum("ij,ij->i", across(direction), np.roll(direction, -1, axis=0))  # at each side's end
-        for side in np.flatnonzero((turn > 0.7) & (np.roll(turn, 1) > 0.7) & (length <= thickest + 1e-3)):
+        ends = (turn > 0.7) & (np.roll(turn, 1) > 0.7) & (length < THICKEST_STATED)
+        broad = ends & (length > thickest + 1e-3)
+        ends[broad] = _are_deep(sides[broad], whole)
+        for side in np.flatnonzero(ends):
             middle = sides[side].mean(axis=0)
             layer = str(faces.layer[tree.nearest(shapely.Point(middle))])
             yield middle, -across(direction[side]), float(length[side]), layer
@@ -149,6 +153,17 @@ def _jambs(bodies: Mapping[str, Body], faces: _Faces, thickest: float) -> Iterat
         for line, end in np.argwhere(loose_ends(body.sheets, faces.segments, 1e-3)):
             outward = directions(body.sheets[line, None])[0] * (1 if end else -1)
             yield body.sheets[line, end], outward, 0.0, layer
+
+
+def _are_deep(sides: Segments, solid: shapely.Geometry) -> NDArray[np.bool_]:
+    """Which sides have more masonry behind them than a column has. A thin wall's face has not, however short it is."""
+    fronts = sides + 0.2 * (sides[:, ::-1] - sides)
+    inward = across(directions(sides))[:, None]
+    behind = shapely.polygons(
+        np.concatenate([fronts + 0.01 * inward, fronts[:, ::-1] + WIDEST_COLUMN * inward], axis=1)
+    )
+    shapely.prepare(solid)
+    return np.asarray(shapely.contains(solid, behind))
 
 
 def _gaps(bodies: Mapping[str, Body], faces: _Faces, thickest: float) -> list[tuple[Opening, bool]]:
@@ -222,8 +237,8 @@ def _is_outer(opening: Opening, inside: shapely.Geometry) -> bool:
 
 def _is_taken(ends: NDArray[np.float64], openings: Sequence[Opening]) -> bool:
     """Whether a line is one more of the symbol of an opening that is already known."""
-    known = spans_of(openings)
-    return bool(alongside(known, ends[0], ends[1], reach=0.4).sum() > 0.5)
+    reach = np.maximum([each.depth / 2 + _BESIDE for each in openings], 0.4)
+    return bool(alongside(spans_of(openings), ends[0], ends[1], reach).sum() > 0.5)
 
 
 def _is_backed(gap: Opening, faces: _Faces, distance: float) -> bool:

@@ -19,23 +19,28 @@ from raylaunch.solids.bodies import THICKEST_STATED
 
 THICKEST_MASONRY = 1.6
 
-_LARGEST_FITTING = 6.0  # square metres
+LARGEST_FITTING = 6.0  # square metres
 _DEEPEST_COUNTER = 1.0
 _LARGEST_SEAT = 1.0  # from corner to corner
 
 
-def hatched_masonry(fills: Segments, drawn: Segments) -> shapely.Geometry:
-    """The hatched areas that are narrow enough for walls. If many are outlined by `drawn` lines, only those count."""
+def hatched_areas(fills: Segments) -> Shapes:
+    """The cells between the outlines of hatches that are hatched."""
     fills = fills[lengths(fills) > 0]
     if not len(fills):
-        return shapely.Polygon()
+        return np.empty(0, dtype=object)
     cells = Cells.between(fills).shapes
-    cells = cells[~wider_than(cells, THICKEST_MASONRY)]
     # A point is hatched if a ray from it crosses an odd number of edges.
     starts = shapely.get_coordinates(shapely.point_on_surface(cells))
     rays = shapely.linestrings(np.stack([starts, starts + np.array([np.ptp(fills[..., 0]) + 1, 0.0137])], axis=1))
     ray, _ = shapely.STRtree(shapely.linestrings(fills)).query(rays, predicate="intersects")
-    cells = cells[np.bincount(ray, minlength=len(cells)) % 2 == 1]
+    return cells[np.bincount(ray, minlength=len(cells)) % 2 == 1]
+
+
+def hatched_masonry(hatched: Shapes, drawn: Segments) -> shapely.Geometry:
+    """The hatched areas that are narrow enough for walls. If many are outlined by `drawn` lines, only those count."""
+    if not len(cells := hatched[~wider_than(hatched, THICKEST_MASONRY)]):
+        return shapely.Polygon()
     outlined = share_near(shapely.boundary(cells), drawn, 0.03) > 0.6
     area = shapely.area(cells)
     return merged(cells[outlined] if area[outlined].sum() > area.sum() / 3 else cells)
@@ -72,9 +77,9 @@ def settle_outlines(
     masonry, is_room = np.zeros(len(shapes), dtype=bool), np.ones(len(shapes) + 1, dtype=bool)
     if doubled:
         narrow = rows[~wider_than(shapes[rows], THICKEST_MASONRY)]
-        masonry[narrow] = _are_built(shapes[narrow], np.concatenate([*map(faces_of, bodies.values())]), drawn, marks)
-        masonry[narrow] |= (share[narrow] > 0.8) & (area[narrow] > _LARGEST_FITTING) & ~wider_than(shapes[narrow], 1.2)
-        is_room[rows] = (area[rows] > _LARGEST_FITTING) & wider_than(shapes[rows], _DEEPEST_COUNTER)
+        masonry[narrow] = are_built(shapes[narrow], np.concatenate([*map(faces_of, bodies.values())]), drawn, marks)
+        masonry[narrow] |= (share[narrow] > 0.8) & (area[narrow] > LARGEST_FITTING) & ~wider_than(shapes[narrow], 1.2)
+        is_room[rows] = (area[rows] > LARGEST_FITTING) & wider_than(shapes[rows], _DEEPEST_COUNTER)
     small = rows[(area[rows] > 0.04) & (area[rows] < (2.0 if doubled else 0.85))]
     masonry[small] |= np.array([is_column(shape) for shape in shapes[small]], dtype=bool)
     is_room[:-1] |= masonry
@@ -111,7 +116,7 @@ def stubs(bodies: Mapping[str, Body], spans: Segments, longest: float) -> NDArra
     return (run < longest) & ~dividing(cells.beside(sheets), is_room, np.argsort(run, kind="stable"))
 
 
-def _are_built(cells: Shapes, faces: Segments, drawn: Segments, marks: Shapes) -> NDArray[np.bool_]:
+def are_built(cells: Shapes, faces: Segments, drawn: Segments, marks: Shapes) -> NDArray[np.bool_]:
     """Which cells are links in a wall: one runs into them with no line between, or walls or windows go on both ways.
 
     A wall that goes on from a cell meets it end on. Furniture stands against a wall's side.

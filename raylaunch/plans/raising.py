@@ -54,7 +54,7 @@ def _raise_walls(bodies: Mapping[str, Body], openings: Sequence[Opening], height
         if opening.kind != "window" and opening.wall is None and height > DOOR_HEIGHT:  # it stands in a screen
             pieces["window", "glazing", True].append(upright(opening.ends, DOOR_HEIGHT, height))
     parts = [
-        Part(np.concatenate(arrays), label, name=label, role=role, sheet=sheet)
+        Part(np.concatenate(arrays), label, name=label, role=role, sheet=sheet, solid=not sheet)
         for (label, role, sheet), arrays in pieces.items()
     ]
     return [part for part in parts if len(part.triangles)]

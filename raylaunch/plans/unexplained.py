@@ -10,14 +10,16 @@ from raylaunch.building.rooms import Rooms
 from raylaunch.errors import listed
 from raylaunch.geometry.groups import components
 from raylaunch.geometry.polygons import filled, polygons_of, segments_of, wider_than
-from raylaunch.geometry.runs import members, neighbours
+from raylaunch.geometry.runs import members, neighbours, share_near
 from raylaunch.geometry.segments import Points, Segments, across, directions, lengths
 from raylaunch.geometry.units import UNIT_NAMES
 from raylaunch.materials.naming import role_named
+from raylaunch.plans.bodies import lines_of, sheets_of
 from raylaunch.plans.floor import Floor
 from raylaunch.plans.ink import CURVED, STRAIGHT, Ink, Pen
 from raylaunch.plans.layers import Choice
 from raylaunch.plans.names import hints_at_walls, short_name
+from raylaunch.plans.openings import spans_of
 from raylaunch.plans.raster import alongside_any
 from raylaunch.plans.swings import WIDEST_DOOR
 from raylaunch.plans.trials import paired
@@ -27,8 +29,9 @@ from raylaunch.solids.mends import edit_text
 _NOTABLE = 0.15  # the share of the doors or of the walls from which what is left over is a doubt
 _NARROWEST_COURT = 4.0
 _FEWEST_FURNISHED = 12  # squares of 1 m: fewer are a table on a balcony
+_SCRAP = 0.7  # a face this short may be the side of a chair
 _LONG = 2.5  # a pair of lines this long is no furniture
-_SMALLEST_FLOOR, _LARGEST_USUAL_ROOM = 8.0, 600.0  # m²
+_SMALLEST_FLOOR, _SMALLEST_HOUSE, _LARGEST_USUAL_ROOM = 8.0, 30.0, 600.0  # m²
 
 
 class Reading(NamedTuple):
@@ -55,6 +58,8 @@ def unexplained(reading: Reading) -> tuple[Doubt, ...]:
         _courts,
         _alleys,
         _glass_boxes,
+        _hollow_walls,
+        _plot,
     )
     return tuple(doubt for check in checks if (doubt := check(reading)))
 
@@ -180,7 +185,7 @@ def _misnamed(reading: Reading) -> Doubt | None:
 
 
 def _mixed_layer(reading: Reading) -> Doubt | None:
-    """Small curves that were built show that fittings share a layer with the walls."""
+    """Fittings share a layer with the walls: small curves were built, or scraps of what was left out as furniture."""
     ink = reading.ink
     pens = [pen for pen in reading.choice.walls if not hints_at_walls(pen.layer)]
     curves = ink.segments[ink.of(pens) & (ink.form == CURVED)]
@@ -189,15 +194,26 @@ def _mixed_layer(reading: Reading) -> Doubt | None:
     middles = curves[
         alongside_any(curves, reading.built, reach=0.0) & ~alongside_any(curves, reading.floor.furniture, reach=0.0)
     ]
-    places = np.unique(np.round(middles.mean(axis=1) / 2), axis=0) * 2
+    places = np.unique(np.round(np.concatenate([middles, _scraps(reading)]).mean(axis=1) / 2), axis=0) * 2
     if len(places) < max(8, reading.rooms.area.area / 4 * _NOTABLE):
         return None
     return Doubt(
-        f"Layer {listed(short_name(pen.layer) for pen in pens)} holds fittings or symbols as well as walls, and some "
-        f"may have been built as walls in {len(places)} places, as at {_place(places[len(places) // 2])}. Check the "
+        f"Layer {listed(short_name(pen.layer) for pen in pens or reading.choice.walls)} holds fittings or symbols as "
+        f"well as walls, and some may have been built as walls in {len(places)} places, as at "
+        f"{_place(places[len(places) // 2])}. Check the "
         'plan, and take false walls out with [[edits]] remove = "wall".',
         shapely.multipoints(places),
     )
+
+
+def _scraps(reading: Reading) -> Segments:
+    """The short faces of walls that furniture touches, away from the doors, whose arcs are left out like furniture."""
+    faces = lines_of(reading.floor.walls)
+    faces = faces[(lengths(faces) > 0.1) & (lengths(faces) < _SCRAP)]
+    leaves = spans_of([each for each in reading.floor.openings if each.kind == "door"])
+    lines, furniture = shapely.linestrings(faces), shapely.STRtree(shapely.linestrings(reading.floor.furniture))
+    at_doors = shapely.STRtree(shapely.linestrings(leaves)).query(lines, "dwithin", distance=0.3)[0]
+    return faces[np.setdiff1d(furniture.query(lines, "dwithin", distance=0.02)[0], at_doors)]
 
 
 def _glass_boxes(reading: Reading) -> Doubt | None:
@@ -220,6 +236,48 @@ def _glass_boxes(reading: Reading) -> Doubt | None:
                 room,
             )
     return None
+
+
+def _hollow_walls(reading: Reading) -> Doubt | None:
+    """Spaces that look like thick walls, and still have their lines round them and a room in them."""
+    hollow = reading.floor.hollow
+    hollow = hollow[share_near(shapely.boundary(hollow), reading.built, 0.03) > 0.9]
+    hollow = hollow[shapely.intersects(reading.rooms.area, shapely.point_on_surface(hollow))]
+    if not len(hollow):
+        return None
+    largest = max(hollow, key=lambda area: area.area)
+    return Doubt(
+        f"{shapely.area(hollow).sum():,.0f} m² round {listed(map(_within, hollow), 3)} is long, narrow, unnamed and "
+        "shut in by single lines, and is mapped as a room. If it is one thick wall, that stops far more: hatch it on "
+        'the walls\' layer, or mark it outdoors and give [[edits]] add = "wall" along it, with its thickness. If it is '
+        f"a passage or a shaft, give {edit_text(mark='indoors', area=largest)}.",
+        shapely.union_all(hollow),
+    )
+
+
+def _plot(reading: Reading) -> Doubt | None:
+    """Unnamed ground within a single line that has no door or window, on which the other rooms stand like houses."""
+    rooms = reading.rooms.each
+    if len(rooms) < 2:
+        return None
+    ground = max(rooms, key=lambda room: room.area)
+    outline = shapely.Polygon(ground.exterior)
+    within = shapely.contains(outline, rooms) & (rooms != ground)
+    marked = [each.footprint(0.1) for each in reading.floor.openings if each.kind != "doorway"]
+    if (
+        shapely.area(rooms[within]).sum() < max(_SMALLEST_HOUSE, (shapely.area(rooms).sum() - ground.area) / 2)
+        or not wider_than(np.array([ground]), _NARROWEST_COURT)[0]
+        or share_near(np.array([outline.exterior]), sheets_of(reading.floor.walls), 0.05)[0] < 0.5
+        or shapely.intersects(outline.exterior, marked).any()
+        or shapely.contains_xy(ground, *reading.named.T).any()
+    ):
+        return None
+    return Doubt(
+        f"{ground.area:,.0f} m² round {_within(ground)} is mapped as a room, but it lies all round the others and has "
+        "no door or window to the outside. If it is a plot or a frame, take out its edge with "
+        f"{edit_text(remove='wall', line=outline.exterior.simplify(0.1))}; if not, mark it indoors.",
+        shapely.multipoints(shapely.get_coordinates(outline)),
+    )
 
 
 def _courts(reading: Reading) -> Doubt | None:

@@ -80,8 +80,11 @@ def choose_units(measures: Sequence[Measure], stated: str | None, file: str) -> 
 
 
 def close_second(measures: Sequence[Measure], chosen: str, stated: str | None) -> str | None:
-    """A doubt, if another unit is nearly as likely as the chosen one."""
+    """A doubt, if another unit is nearly as likely as the chosen one. That includes a stated unit that barely lost."""
     odds = _odds(measures, stated if stated == chosen else None)
+    if stated is not None:
+        told = _odds(measures, stated)
+        odds[stated] = odds[chosen] + told[stated] - told[chosen]
     second = max((unit for unit in odds if unit != chosen), key=odds.__getitem__)
     if odds[chosen] - odds[second] >= _CLOSE:
         return None

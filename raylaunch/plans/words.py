@@ -85,8 +85,8 @@ NO_PLAN = _any_of("""
 """)
 FLOOR = _any_of("""
     floor level storey story plan flr lvl *geschoss *geschoß etage stock grundriss og niveau planta piso nivel pavimento
-    pav andar piano pianta verdieping pietro rzut podlazi np sal plan* kerros kat lantai tang этаж* поверх план οροφος
-    层 層 楼 階 平面 층 평면
+    pav andar piano pianta verdieping pietro rzut podlazi np sal kerros kat lantai tang этаж* поверх план οροφος
+    plano planul plani planen planimetri* planritning* planlosning* plantegning* 层 層 楼 階 平面 층 평면
 """)
 BASEMENT = _any_of("""
     basement cellar lower+ground keller* untergeschoss ug kg sous+sol sotano subsolo cave *interrato kelder piwnic*

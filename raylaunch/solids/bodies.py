@@ -49,7 +49,7 @@ class Bodies:
     size: NDArray[np.float64]  # (bodies,) the volume of the box round each
     thin: Flags  # (bodies,) closed, and no thicker than ROOM
     massive: Flags  # (bodies,) closed, and matter even where it is thicker
-    stated: Flags  # (bodies,) a wall or a slab by both name and proportions
+    stated: Flags  # (bodies,) known to be solid, or a wall or a slab by both name and proportions
     doubtful: Flags  # (bodies,) taken for a room only because it is too thick for its evidence
     paired: Flags  # (bodies,) not closed, but the loose faces of one wall
 
@@ -126,12 +126,15 @@ def find_bodies(soup: Soup, parts: Sequence[Part]) -> Bodies:
     in_room = (met >= 0) & (clearance > ROOM) & (doubtful & ~stated)[owner]
     in_room[in_room] = ~_in_neighbour(bodies, outside[in_room], (points + _CLEAR * inward)[in_room], ~thin)
     possible = np.where(stated, share(clearance > ROOM), share(in_room)) >= _BESIDE_ROOM
-    possible &= stated | thin | ~np.isin(np.arange(count), _lived_in(bodies, soup, parts))
+    # Walls that stand round a room see themselves across it. A frame or a shelf that is sunk in them does not count.
+    wraps = share((met == owner) & (clearance > ROOM)) >= _BESIDE_ROOM
+    possible &= stated | thin | wraps | ~np.isin(np.arange(count), _lived_in(bodies, soup, parts))
     # The outer shell of a room with thick walls has the room's own shell within it, under the floor too.
     met = cast(everything, points + _CLEAR * inward, inward, reach=THICKEST_MASONRY)[0]
     shell = np.isin(met, bodies.body) & (met != owner) & ~thin[met]
     lined = (share(shell) > _ALL_ROUND) & (share(shell & (inward[:, 2] > 0.7)) > 0)
-    massive = (massive & possible) | (masonry & lined)
+    known = np.isin(np.arange(count), body[rows][np.array([each.solid for each in parts], dtype=bool)[part[rows]]])
+    massive, stated = known | (massive & possible) | (masonry & lined), stated | known
     doubtful &= possible & ~massive & ~thin
     paired = np.isin(np.arange(count), list(shut))
     return replace(bodies, thin=thin, massive=massive, stated=stated & massive, doubtful=doubtful, paired=paired)

@@ -12,7 +12,7 @@ from raylaunch.errors import listed
 from raylaunch.geometry.groups import best_rows
 from raylaunch.materials.naming import material_name, role_named
 from raylaunch.materials.vocabulary import GLAZING
-from raylaunch.solids.bodies import ROOM, THICKEST_NAMED
+from raylaunch.solids.bodies import ROOM, THICKEST_NAMED, find_bodies
 from raylaunch.solids.boxtree import box_tree, cast
 from raylaunch.solids.carving import CAVITY, TOUCH, Prism, carve
 from raylaunch.solids.model import Part
@@ -141,9 +141,17 @@ def _crossings(panes: _Panes, walls: Sequence[Part]) -> tuple[NDArray[np.float64
 
     gap, name = np.diff(depth), np.unique([each.name for each in walls], return_inverse=True)[1][wall]
     joined = (gap < CAVITY) | ((gap < ROOM) & (np.diff(name) == 0))
-    for line, step in np.argwhere(~joined & (gap < THICKEST_NAMED) & (np.diff(wall) == 0)).tolist():
+    wide = ~joined & (gap < THICKEST_NAMED) & (np.diff(wall) == 0)
+    for line, step in np.argwhere(wide).tolist():
         thick = walls[wall[line, step]]  # which is solid if it is this one wall and no more
         if role_named(thick.name) == "wall":
             joined[line, step] = np.ptp(thick.triangles @ through[line]) < gap[line, step] + _STUCK_ON
+    reach = (panes.high - panes.low)[pane, 2:] / 2 + _STUCK_ON
+    lines, steps = np.nonzero(wide & ~joined & (depth[:, :-1] < reach) & (depth[:, 1:] > -reach))
+    between = middle[lines] + (depth[lines, steps] + gap[lines, steps] / 2)[:, None] * through[lines]
+    for index in np.unique(wall[lines, steps]).tolist():  # or if it would be filled even with nothing else about
+        own, soup = wall[lines, steps] == index, make_soup([walls[index]])
+        bodies = find_bodies(soup, [walls[index]])
+        joined[lines[own], steps[own]] = bodies.within(between[own] - soup.centre, bodies.massive)
     shape = (len(panes.part), len(_LINES), -1)
     return depth.reshape(shape), np.pad(joined, ((0, 0), (1, 1))).reshape(shape)

@@ -11,7 +11,7 @@ from raylaunch.building.sections import Faces
 from raylaunch.building.spaces import spaces_on
 from raylaunch.geometry.polygons import close, filled, grow, merged, polygons_of, segments_of, strokes, wider_than
 from raylaunch.materials.vocabulary import MASONRY
-from raylaunch.solids.bodies import ROOM, THICKEST_MASONRY
+from raylaunch.solids.bodies import ROOM, THICKEST_MASONRY, THICKEST_STATED
 from raylaunch.solids.evidence import Doubt
 
 _MOST_STRAY = 0.12  # share of the walls' length
@@ -35,7 +35,7 @@ def stray_walls(storey: Storey) -> Iterator[Doubt]:
     segments = segments[faces.upright[face] & (faces.low[face] < storey.plan.z) & (lengths(segments) > 0.02)]
     pieces = shapely.linestrings(segments)
     stray = storey.unsettled(shapely.centroid(pieces), 1.0)
-    thick = merged(storey.solid.intersection(grow(storey.inside, THICKEST_MASONRY))) if stray.any() else None
+    thick = merged(storey.solid.intersection(grow(storey.inside, THICKEST_STATED))) if stray.any() else None
     stray[stray] = ~shapely.dwithin(thick, shapely.centroid(pieces[stray]), 0.01)  # the far face of a room's wall
     stray[stray] = ~storey.beside_another_level(segments[stray])
     share = lengths(segments[stray]).sum() / max(lengths(segments).sum(), 1e-9)

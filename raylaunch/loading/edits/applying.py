@@ -239,7 +239,8 @@ def _cut(
             part = parts[index]
             done[index] = replace(part, triangles=np.concatenate([outside, part.triangles[spared[index]]]))
             thickness = None if new and new.material and new.material.thickness else part.thickness
-            made.append(new and replace(new, triangles=inside, role=part.role, sheet=part.sheet, thickness=thickness))
+            same = new and replace(new, role=part.role, sheet=part.sheet, solid=part.solid)
+            made.append(same and replace(same, triangles=inside, thickness=thickness))
     return [part for part in (*done, *made) if part and len(part.triangles)] if made else None
 
 

@@ -25,6 +25,10 @@ def disc(x, y, radius):
     return shapely.Point(x, y).buffer(radius, quad_segs=9)
 
 
+def rounded(*bounds):
+    return box(*bounds).buffer(-0.08).buffer(0.08, quad_segs=6)
+
+
 def swing(x, y, width=0.9):
     """Shut, it points along y."""
     hinge = np.array([x, y], dtype=float)
@@ -88,6 +92,9 @@ FURNITURE = {
     "bed against a wall": [box(3, 8, 4.6, 10)],
     "desk in a corner": [line((0, 8), (1.8, 8), (1.8, 10)), line((0, 8.7), (1.1, 8.7), (1.1, 10))],
     "counter": [line((2, 0), (2, 0.6), (8, 0.6), (8, 0))],
+    "armchair against a wall": [rounded(3, 0, 3.6, 0.6), line((3.1, 0.15), (3.5, 0.15))],
+    "row of seats from a wall": [rounded(3, y, 3.5, y + 0.5) for y in np.arange(0, 4, 0.5)],
+    "stairs cut by a label": [line((x, y), (x + 0.45, y)) for x in (0, 0.75) for y in np.arange(3, 7, 0.28)],
     "basin": [affinity.scale(disc(5, 0.2, 0.3), 1, 0.6)],
     "stairs": [line((0, y), (1.2, y)) for y in np.arange(3, 7, 0.28)],
     "fan": [disc(5, 5, 0.5), *(affinity.rotate(line((5, 5), (5.5, 5)), a, (5, 5)) for a in (0, 120, 240))],

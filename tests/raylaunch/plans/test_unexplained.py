@@ -1,5 +1,6 @@
 """Doubts that a plan's own lines raise, and their mends."""
 
+import json
 import re
 
 import pytest
@@ -104,3 +105,27 @@ def test_a_passage_between_two_blocks_is_in_doubt_unless_its_ends_are_shut(tmp_p
 
     building = load_building(drawn(tmp_path, draw), drawings=[0])
     assert any("between two blocks" in doubt for doubt in building.doubts) != shut
+
+
+@pytest.mark.parametrize("basins", [2, 9])
+def test_scraps_of_furniture_that_were_built_are_a_doubt_if_they_are_many(tmp_path, basins):
+    def draw(space):
+        outline(space, HALL, "WALLS")
+        for x in range(1, 2 * basins, 2):  # the bowl is known by its curve, but its stand looks like a pilaster
+            outline(space, shapely.box(x, 0, x + 0.6, 0.4), "WALLS")
+            space.add_ellipse((x + 0.3, 0.5), (0.25, 0), 0.6, **on("WALLS"))
+
+    doubts = load_building(drawn(tmp_path, draw)).doubts
+    assert any("Layer WALLS holds fittings" in doubt for doubt in doubts) == (basins == 9)
+
+
+def test_the_edge_of_a_plot_is_in_doubt_and_the_mend_takes_it_out(tmp_path):
+    def site(space):
+        for shape in (shapely.box(0, 0, 40, 25), shapely.box(3, 3, 15, 12), shapely.box(20, 15, 26, 20)):
+            outline(space, shape, "0")
+
+    (doubt,) = load_building(path := drawn(tmp_path, site)).doubts
+    line = json.loads(re.search(r'remove = "wall", line = (\[.*\]\])', doubt)[1])
+    mended = load_building(path, edits=[{"remove": "wall", "line": line}])
+    assert floor_plan(mended, 0).indoor.area == pytest.approx(108 + 30, abs=1)
+    assert not own_doubts(mended)

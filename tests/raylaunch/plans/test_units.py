@@ -3,6 +3,7 @@
 import re
 
 import pytest
+import shapely
 from ezdxf.math import Matrix44
 
 from raylaunch import InputError, load_building
@@ -62,3 +63,10 @@ def test_a_plan_that_fits_no_unit_is_doubted_with_the_scale_that_mends_it(tmp_pa
     mended = load_building(file, scale=scale)
     assert_is_the_flat(mended, solid=True)
     assert not mended.doubts
+
+
+def test_a_header_that_is_barely_overruled_is_a_doubt(tmp_path):
+    def vault(space):
+        outline(space, shapely.box(-1.3, -1.3, 21.3, 13.3) - shapely.box(0, 0, 20, 12), "WALLS")
+
+    assert any("read in feet, but may be in metres" in doubt for doubt in load_building(drawn(tmp_path, vault)).doubts)

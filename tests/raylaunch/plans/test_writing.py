@@ -35,3 +35,11 @@ def test_areas_are_in_square_metres(words, area):
 def test_titles_put_floors_in_order(titles):
     levels = [title_of(text(title)).level for title in titles]
     assert levels == sorted(set(levels))
+
+
+@pytest.mark.parametrize(
+    ("words", "is_title"),
+    [("Plant room", False), ("PLANTER", False), ("Planning office", False), ("Plano 2", True), ("Planritning", True)],
+)
+def test_a_word_that_only_begins_like_plan_makes_no_title(words, is_title):
+    assert (title_of(text(words)) is not None) == is_title

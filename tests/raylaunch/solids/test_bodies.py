@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from scipy.spatial.transform import Rotation
 
 import raylaunch
 from raylaunch import Material
 from raylaunch.channels.dataset import Status
+from raylaunch.geometry.extrusion import prism
 from raylaunch.loading.load import assemble
 from raylaunch.plans.tabulating import walls_of
 from raylaunch.solids.build import build_surfaces
@@ -20,6 +22,7 @@ from tests.shapes import box, building, mesh, moved, quad, remeshed, solid_room,
 
 HALL = box((0, 0, 0), (10, 6, 3), name="hall")
 TILES = box((0, 0, 2.685), (10, 6, 2.7), "ceiling_board", name="tiles")
+SIDES_AND_TOP = ("-x", "+x", "-y", "+y", "+z")
 
 
 def loaded(*parts):
@@ -80,6 +83,19 @@ def test_a_thick_wall_loses_what_its_slab_does_and_holds_no_receiver():
     )
     inside = raylaunch.trace(building(*parts), turn @ (2, 3, 1.5), turn @ (4.6, 3, 1.5), max_depth=0)
     assert inside.status.item() == Status.INSIDE_SOLID
+
+
+@pytest.mark.parametrize(
+    "fitting",
+    [
+        box((3, 0, 0), (3.9, 0.04, 2.1), "wood", name="Door", role="door"),
+        box((3, -0.3, 1), (4, 0.1, 1.5), "wood", role="furniture"),
+    ],
+    ids=["door", "shelf"],
+)
+def test_thick_walls_round_a_room_stay_solid_with_a_fitting_sunk_in_them(fitting):
+    walls = mesh(prism(shapely.box(-0.9, -0.9, 10.9, 6.9) - shapely.box(0, 0, 10, 6), 0, 3))
+    assert behind(loaded(walls, fitting).surfaces, (10, 3, 1.5)) == [(walls.label, 0.9)]
 
 
 def test_a_thick_wall_is_solid_behind_its_linings():
@@ -163,6 +179,22 @@ def test_a_transmitter_in_a_ceiling_void_is_heard_through_the_tiles_alone(tiles,
     passed = slab(layers_of(Material("ceiling_board"), 3.5e9, 0.015), 1.0, 3.5e9)[1][0]
     assert loss_db(parts, (2, 3, 2.75), (2, 3, 1)) == pytest.approx(-20 * np.log10(abs(passed)), abs=0.01)
     assert loss_db(parts, (2, 3, 2.75), (8, 3, 2.75)) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("void", [0.15, 0.6])
+@pytest.mark.parametrize("without", [(), ("+z",)], ids=["closed", "roofless"])
+@pytest.mark.parametrize("plate", [False, True], ids=["sheet", "plate"])
+def test_a_transmitter_under_a_raised_floor_is_heard_through_the_deck_alone(plate, without, void):
+    deck = box((0, 0, void), (10, 6, void + 0.03), "chipboard", name="deck", without=() if plate else SIDES_AND_TOP)
+    parts = [box((0, 0, 0), (10, 6, 3.5), name="hall", without=without), deck]
+    passed = slab(layers_of(Material("chipboard"), 3.5e9, 0.03 if plate else 0.018), 1.0, 3.5e9)[1][0]
+    assert loss_db(parts, (2, 3, 0.1), (2, 3, 2)) == pytest.approx(-20 * np.log10(abs(passed)), abs=0.01)
+    assert loss_db(parts, (2, 3, 0.1), (8, 3, 0.1)) == pytest.approx(0, abs=1e-6)
+
+
+def test_a_floor_of_masonry_above_the_bottom_of_a_shell_is_the_top_of_its_slab():
+    top = box((0, 0, 0.3), (10, 6, 1), name="floor", without=SIDES_AND_TOP)
+    assert behind(build_surfaces([HALL, top]), (2, 3, 0.3)) == [(top.label, 0.3)]
 
 
 def test_a_slab_with_a_finish_on_each_face_has_no_void():
