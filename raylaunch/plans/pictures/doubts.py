@@ -1,23 +1,24 @@
 """What a picture holds against the walls that were found in it. In metres."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from raylaunch.building.rooms import Rooms, find_rooms
+from raylaunch.building.rooms import Rooms, find_rooms, near_lines, opened, stations_round
 from raylaunch.geometry.groups import components
 from raylaunch.geometry.polygons import filled, grow, merged, polygons_of, strokes
 from raylaunch.geometry.runs import neighbours
 from raylaunch.geometry.segments import Segments, across, directions, lengths
+from raylaunch.plans.pictures.openings import Row
 from raylaunch.plans.pictures.tracing import Tracing
 from raylaunch.solids.evidence import Doubt
 from raylaunch.solids.mends import edit_text
 
 _COARSE = 0.065  # a pixel this wide is as wide as a partition
 _AT_A_WALL, _APART = 0.5, 0.4
-_LARGEST_TABLE = 12.0  # m²
+_LARGEST_TABLE, _LARGEST_BAY = 12.0, 100.0  # m²
 _USUAL_ROOMS = (3.5, 250.0)  # m², between which the middle room of a plan lies
 
 
@@ -85,8 +86,15 @@ def floor_doubts(
             'with [[edits]] add = "wall", or mark the area indoors.',
             shapely.multilinestrings(shapely.linestrings(outside)),
         )
+    elif len(bays := _bays(hull, inside, built)):
+        yield Doubt(
+            f"{bays[0].area:,.0f} m² with walls on three sides was left outdoors. If a window or a pale line closes "
+            f"it, give {edit_text(mark='indoors', area=bays[0])}.",
+            merged(bays),
+        )
     parts = [] if apart else _largest_parts(built)
-    if len(parts) == 2 and parts[1].area > 0.2 * parts[0].area and parts[0].distance(parts[1]) > _APART:
+    whole_floors = len(parts) == 2 and parts[1].area > max(0.2 * parts[0].area, 0.6 * inside.area - parts[0].area)
+    if whole_floors and shapely.disjoint(*shapely.convex_hull(parts)):
         yield Doubt(
             f"The plan falls into separate parts, of {parts[0].area:,.0f} m² and {parts[1].area:,.0f} m², which were "
             "read as one floor. If they are two floors, keep one, as with "
@@ -99,6 +107,24 @@ def floor_doubts(
             f"At this scale the usual room has {np.median(areas):,.1f} m², which is unlikely. Check --scale.",
             about="scale",
         )
+
+
+def door_doubts(rows: Sequence[Row], rooms: Rooms) -> Iterator[Doubt]:
+    """Where more were found, the check of every building names the rooms that have none."""
+    if len(rooms.each) > 3 and sum(row.kind in ("door", "doorway") for row in rows) < 0.3 * len(rooms.each):
+        yield Doubt(
+            f"Few or no doors were found for {len(rooms.each)} rooms, so they may have been built as wall. Add them "
+            'with [[edits]] add = "door", or mark the rooms indoors to leave them so.',
+            shapely.multipoints(shapely.point_on_surface(rooms.each)),
+        )
+
+
+def _bays(hull: shapely.Geometry, inside: shapely.Geometry, built: Segments) -> NDArray[np.object_]:
+    """The room-sized spaces outdoors that lack only one side, the largest first. The nook of an L lacks 0.41."""
+    spaces = polygons_of(opened(hull.difference(inside).difference(merged(grow(strokes(built), 0.05)))))
+    spaces = spaces[(shapely.area(spaces) > max(0.05 * inside.area, 5.0)) & (shapely.area(spaces) < _LARGEST_BAY)]
+    spaces = spaces[near_lines(stations_round(spaces), built, 0.15).mean(axis=1) > 0.72]
+    return spaces[np.argsort(-shapely.area(spaces))]
 
 
 def _round_rooms(lines: Segments) -> NDArray[np.bool_]:

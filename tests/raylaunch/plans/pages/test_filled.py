@@ -103,3 +103,14 @@ def test_a_blank_first_page_says_that_there_are_others(tmp_path):
     Image.new("L", drawn.size, 255).save(file := tmp_path / "set.tif", save_all=True, append_images=[drawn])
     with pytest.raises(NoWalls, match="has 2 pages"):
         doubts_of(file)
+
+
+def test_a_room_whose_window_wall_is_not_seen_is_a_doubt(tmp_path):
+    walls = [[(10, 5.5), (6.3, 5.5), (6.3, 2)], [(10, 2), (2, 2), (2, 9), (10, 9), (10, 5.5)]]
+    (doubt,) = doubts_of(plan(tmp_path, walls))
+    assert "12 m² with walls on three sides" in doubt
+
+
+def test_rooms_with_no_doors_are_a_doubt(tmp_path):
+    (doubt,) = doubts_of(plan(tmp_path, [SHUT, PARTITION, [(2, 5), (10, 5)]]))
+    assert "no doors were found for 4 rooms" in doubt
