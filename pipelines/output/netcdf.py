@@ -2,6 +2,7 @@
 
 HDF5 compresses with zlib on one thread, which would take as long as the tracing. So the netCDF library only defines
 the file. Its chunks are deflated here, on every core and by ISA-L, which is six times as fast, and h5py puts them in.
+A Python for which h5py has no build gets the same file the slow way.
 """
 
 import errno
@@ -85,22 +86,35 @@ def write_blocks(
             `LETTER` is the length of the longest text on any link.
         coords: Whole coordinates, added to the blocks' own or in their place.
     """
-    import h5py  # after netCDF4: some of their wheels clash in the other order
-
     coords, rest = coords or {}, iter(blocks)
     first = next(rest)
     with writable_name(file) as name, _failing_as(file):
         with netCDF4.Dataset(name, "w") as defined:
             chunked = _define(defined, first.block, sizes, coords, attrs or {})
-        with h5py.File(name, "r+") as out:
+        with _reopened(name) as out:
             stored, written = cache(out.__getitem__), set()
-            for pieces in in_order(partial(_pieces, chunked, set(coords)), chain([first], rest)):
+            cut = partial(_pieces, chunked, set(coords), compress=not isinstance(out, netCDF4.Dataset))
+            for pieces in in_order(cut, chain([first], rest)):
                 for variable, start, values in pieces:
                     if isinstance(values, bytes):
                         stored(variable).id.write_direct_chunk(start, values)
                     elif (variable, start, values.shape) not in written:  # as the receivers' positions, which recur
                         written.add((variable, start, values.shape))
                         stored(variable)[tuple(map(slice, start, np.add(start, values.shape)))] = values
+
+
+def _reopened(name: Path) -> Any:
+    """The file, with variables that take values as they are stored."""
+    try:
+        import h5py  # after netCDF4: some of their wheels clash in the other order
+    except ModuleNotFoundError:
+        out = netCDF4.Dataset(name, "a")
+        out.set_auto_maskandscale(False)
+        out.set_auto_chartostring(False)
+        for variable in out.variables.values():
+            variable.set_var_chunk_cache(size=_CHUNK_BYTES)  # the default would hold 64 MB of each
+        return out
+    return h5py.File(name, "r+")
 
 
 @contextmanager
@@ -169,7 +183,9 @@ def _chunks(lengths: Mapping[str, int], receivers: int, item_bytes: int) -> list
     return list(chunks.values())
 
 
-def _pieces(chunked: Mapping[str, _Chunked], skipped: set[str], tx: int, rx: int, block: xr.Dataset) -> list[_Piece]:
+def _pieces(
+    chunked: Mapping[str, _Chunked], skipped: set[str], tx: int, rx: int, block: xr.Dataset, *, compress: bool
+) -> list[_Piece]:
     """A block's values, ready to be written. It touches no file, and so may run on any thread."""
     pieces: list[_Piece] = []
     for name, variable in ((str(name), each) for name, each in block.variables.items() if name not in skipped):
@@ -180,7 +196,7 @@ def _pieces(chunked: Mapping[str, _Chunked], skipped: set[str], tx: int, rx: int
         if not values.size:
             continue
         along = variable.get_axis_num("rx") if storage else 0
-        if storage and storage.holds_whole(along, rx, rx + values.shape[along]):
+        if compress and storage and storage.holds_whole(along, rx, rx + values.shape[along]):
             pieces += [_Piece(name, *chunk) for chunk in storage.compressed(values, start)]
         else:
             pieces.append(_Piece(name, start, values))

@@ -1,5 +1,7 @@
 """Chunks that are compressed here must read back through the netCDF library's own filters."""
 
+import sys
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,9 +11,11 @@ from pipelines.output.netcdf import LETTER, Placed, open_lazily, write_blocks
 from raylaunch.cores import using_cores
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(("threads", "h5py"), [(1, True), (2, True), (2, False)])
 @pytest.mark.parametrize("receivers", [16, 7, 37], ids=["whole chunks", "shared chunks", "one block"])
-def test_blocks_read_back_as_the_dataset_that_they_tile(tmp_path, monkeypatch, receivers, threads):
+def test_blocks_read_back_as_the_dataset_that_they_tile(tmp_path, monkeypatch, receivers, threads, h5py):
+    if not h5py:
+        monkeypatch.setitem(sys.modules, "h5py", None)
     monkeypatch.setattr(netcdf, "_CHUNK_BYTES", 100)
     rng, links = np.random.default_rng(0), ("tx", "rx")
     delay = np.where(rng.random((2, 37, 3)) < 0.3, np.nan, rng.random((2, 37, 3)))
