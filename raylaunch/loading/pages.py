@@ -55,7 +55,7 @@ def page_model(
     except (NoWalls, ScaleNeeded) as error:  # perhaps for being the cover of a set of plans
         raise type(error)(" ".join((str(error), *sheet.doubts))) from None
     doubts = [Doubt(text) for text in sheet.doubts]
-    if text := found.doubt if scale is None else door_doubt(reader.door_widths(found.metres), scale):
+    if text := found.doubt if scale is None else door_doubt(reader.door_widths(found.metres)):
         doubts.append(Doubt(text, about="scale"))
     whole = _backdrop(sheet, found.metres)
     evidence = replace(

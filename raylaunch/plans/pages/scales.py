@@ -19,7 +19,6 @@ USUAL_DOOR = 0.88
 DOOR_WIDTHS = (0.68, 1.2)
 """Metres between which the usual leaf of a building lies. A sheet that is shrunk by one paper size falls short."""
 
-_SMALLEST_SYMBOL = 0.55  # the doors of flats are narrow, and estate agents draw them narrower
 _FEWEST_DOORS = 3
 _RATIO = re.compile(r"(?<![\d:.,/])1 ?: ?(\d{2,4})(?![\d:]| ?[ap]\.?m\b)")
 _FRACTION = re.compile(r"(?<![\d/])1 ?/ ?(\d{2,4})(?![\d/\"])")
@@ -82,10 +81,9 @@ def printed_scale(page: Page, doors: Callable[[float], NDArray[np.float64]], fil
     )
 
 
-def door_doubt(widths: NDArray[np.float64], scale: str | float) -> str | None:
-    """Of a given scale, at which doors have these widths. Only a scale of paper is spoilt by the next size of it."""
-    least = DOOR_WIDTHS[0] if page_scale(scale)[1] == "paper" else _SMALLEST_SYMBOL
-    if not (width := usual_width(widths)) or least <= width <= DOOR_WIDTHS[1]:
+def door_doubt(widths: NDArray[np.float64]) -> str | None:
+    """Of a given scale, at which doors have these widths."""
+    if not (width := usual_width(widths)) or DOOR_WIDTHS[0] <= width <= DOOR_WIDTHS[1]:
         return None
     return f"At the given scale, doors are {width:.2f} m wide, where {USUAL_DOOR:.1f} m is usual. Check --scale."
 

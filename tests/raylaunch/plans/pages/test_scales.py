@@ -78,6 +78,5 @@ def test_a_printed_scale_that_no_doors_bear_out_is_a_doubt():
 
 
 def test_odd_doors_are_a_doubt_of_a_given_scale():
-    assert "0.45 m wide" in door_doubt(np.full(4, 0.45), "2cm/px")
-    assert door_doubt(np.array([0.45, 0.8, 0.9, 0.9, 0.9, 1.8]), "1:100") is None
-    assert [door_doubt(np.full(4, 0.62), scale) is None for scale in ("1:100", "2cm/px")] == [False, True]
+    assert "0.45 m wide" in door_doubt(np.full(4, 0.45))
+    assert door_doubt(np.array([0.45, 0.8, 0.9, 0.9, 0.9, 1.8])) is None
