@@ -98,6 +98,11 @@ class Set(_Action):
             return updated(to.scenario, {"frequency": [first, *(each for each in others if each != first)]})
         if self.key not in SETTINGS:
             raise InputError(f"{self.key[:80]} cannot be set from the page. Set it in the scenario's file.")
+        if self.key == "building.page" and to.scenario.edits and (self.value or 1) != (to.scenario.building.page or 1):
+            raise InputError(
+                "Your changes to the walls belong to this page. Remove them under Walls first, or open the other page "
+                "in a scenario of its own, with --page and --scenario."
+            )
         return updated(to.scenario, {self.key: self.value}, source="setting")
 
 

@@ -136,7 +136,8 @@ export class Floor {
     if (!this.storey.tiles) this.drawDiscs(context, this.radius(camera) / camera.scale);
     this.drawMarks(context, 1 / camera.scale, room);
     context.restore();
-    drawNames(context, this.storey.rooms ?? [], camera);
+    const here = this.carrier.transmitters.filter(({ storey }) => storey === this.storey.number);
+    drawNames(context, this.storey.rooms ?? [], here, camera);
   }
 
   /** The places of doubts, and the outline of the chosen room. */

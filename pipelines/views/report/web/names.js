@@ -2,9 +2,11 @@
 
 const SIZES = [12, 10]; // pixels
 const MOST_LINES = 3;
+const MARKER = 13; // pixels from a transmitter that are kept clear
 
 /** `context` is in pixels of the screen. A room's `label` is the middle, width and height of the space for its name. */
-export function drawNames(context, rooms, camera) {
+export function drawNames(context, rooms, transmitters, camera) {
+  const markers = transmitters.map(({ position }) => camera.toScreen(position));
   Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineWidth: 3 });
   Object.assign(context, { fillStyle: "#22252a", strokeStyle: "#ffffffd9" });
   for (const { name, label } of rooms) {
@@ -16,6 +18,9 @@ export function drawNames(context, rooms, camera) {
     context.save();
     context.translate(...pixel);
     context.rotate(upright ? -Math.PI / 2 : 0);
+    const offsets = markers.map(([x, y]) => (upright ? [pixel[1] - y, x - pixel[0]] : [x - pixel[0], y - pixel[1]]));
+    const half = [Math.max(...lines.map((line) => context.measureText(line).width)) / 2, 0.575 * size * lines.length];
+    context.translate(0, clearOf(offsets, half, (upright ? width : height) / 2 - half[1]));
     lines.forEach((line, index) => {
       const y = 1.15 * size * (index - (lines.length - 1) / 2);
       context.strokeText(line, 0, y);
@@ -23,6 +28,14 @@ export function drawNames(context, rooms, camera) {
     });
     context.restore();
   }
+}
+
+/** The least move across a name's lines, up to `most`, that takes it off the markers at these offsets. */
+function clearOf(offsets, [along, across], most) {
+  const near = offsets.filter(([x]) => Math.abs(x) < along + MARKER).map(([, y]) => y);
+  const moves = [0, ...near.flatMap((y) => [y + across + MARKER, y - across - MARKER])];
+  const clear = (move) => Math.abs(move) <= most && near.every((y) => Math.abs(y - move) > across + MARKER - 0.01);
+  return moves.sort((a, b) => Math.abs(a) - Math.abs(b)).find(clear) ?? 0;
 }
 
 /** Leaves the context with the font that fits. */

@@ -98,6 +98,13 @@ def test_what_cannot_be_mapped_is_said_and_can_be_undone(session, monkeypatch):
     assert "Widen" in settled(session)["problem"]
 
 
+def test_one_page_s_edits_are_not_carried_to_another(session):
+    act(session, "walls", swaps=[{"new": {"kind": "wall", "line": [[3, 2], [6, 2]]}}])
+    with pytest.raises(InputError, match="belong to this page"):
+        act(session, "set", key="building.page", value=2)
+    assert session.project.scenario.building.page is None
+
+
 def test_two_clicks_on_a_drawing_that_is_to_size_choose_its_unit(session):
     with pytest.raises(InputError, match="is to size"):
         act(session, "scale", measured=6, length=11)
