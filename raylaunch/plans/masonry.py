@@ -15,6 +15,7 @@ from raylaunch.geometry.polygons import Shapes, grow, merged
 from raylaunch.geometry.segments import Points, Segments, lengths
 from raylaunch.plans.bodies import Body, faces_of, lines_of, sheets_of, with_masonry
 from raylaunch.plans.cells import Cells
+from raylaunch.plans.furniture import WIDEST_COLUMN
 from raylaunch.plans.piers import LARGEST_FITTING, are_built
 from raylaunch.solids.bodies import ROOM, THICKEST_STATED
 from raylaunch.solids.cells import breadth
@@ -45,10 +46,11 @@ def fill_thick_walls(
     sides = cells.beside(sheets)
     single = np.bincount(sides.ravel(), np.repeat(lengths(sheets), 2), minlength=len(cells.shapes) + 1)[:-1]
     rows = np.setdiff1d(np.flatnonzero(single > _SINGLE * shapely.length(cells.shapes)), cells.at(rooms))
-    rows = rows[(breadth(cells.shapes[rows]) > ROOM / 2) & _nowhere_wider(cells.shapes[rows], _THICKEST_DOUBTED)]
-    if not len(rows):
+    shapes = np.array([_over_columns(cell) for cell in cells.shapes[rows]], dtype=object)
+    whole = shapely.multipoints(drawn.reshape(-1, 2)).convex_hull  # a plan may be of nothing but a corridor
+    shapes = shapes[(breadth(shapes) > ROOM / 2) & (shapely.area(shapes) < 0.9 * whole.area)]
+    if not len(shapes := shapes[_nowhere_wider(shapes, _THICKEST_DOUBTED)]):
         return nothing
-    shapes = cells.shapes[rows]
     shut = ~_near(shapes, shapely.points(leaves.mean(axis=1)), _AT_A_DOOR)
     area, clean = shapely.area(shapes), ~_have_partitions(shapes, sheets)
     slender = (area > LARGEST_FITTING) & (area > _SLENDER * breadth(shapes) ** 2)
@@ -63,6 +65,12 @@ def fill_thick_walls(
     ring = clean & (shapely.get_num_interior_rings(shapes) > 0)
     hollow = ~solid & slender & ((shut & telling) | ring)
     return Masonry(with_masonry(bodies, merged(shapes[solid])), shapes[hollow])
+
+
+def _over_columns(cell: shapely.Geometry) -> shapely.Geometry:
+    """The cell without the holes that columns and fittings make in it, which would make a room look narrow."""
+    holes = [ring for ring in cell.interiors if shapely.Polygon(ring).area > WIDEST_COLUMN**2]
+    return shapely.Polygon(cell.exterior, holes)
 
 
 def _near(shapes: Shapes, others: Shapes, distance: float) -> NDArray[np.bool_]:

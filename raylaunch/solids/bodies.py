@@ -96,6 +96,8 @@ def find_bodies(soup: Soup, parts: Sequence[Part]) -> Bodies:
     np.maximum.at(high, body, soup.triangles.max(axis=1))
     rows = _one_sided(soup, body, np.flatnonzero(~loose[part]))
     gaping = np.setdiff1d(_open(soup.triangles[rows], soup.corners[rows], body[rows], low[:, 2]), list(shut))
+    known = np.isin(np.arange(count), body[np.array([each.solid for each in parts], dtype=bool)[part] & ~loose[part]])
+    gaping = gaping[~known[gaping]]  # one ragged cut must not hollow a whole network of walls
     rows, none = rows[~np.isin(body[rows], gaping)], np.zeros(count, dtype=bool)
     level = rows[np.abs(area_vectors(soup.triangles[rows])[:, 2]) > 1e-12]
     covers = np.concatenate([soup.triangles[level], *shut.values()])
@@ -133,7 +135,6 @@ def find_bodies(soup: Soup, parts: Sequence[Part]) -> Bodies:
     met = cast(everything, points + _CLEAR * inward, inward, reach=THICKEST_MASONRY)[0]
     shell = np.isin(met, bodies.body) & (met != owner) & ~thin[met]
     lined = (share(shell) > _ALL_ROUND) & (share(shell & (inward[:, 2] > 0.7)) > 0)
-    known = np.isin(np.arange(count), body[rows][np.array([each.solid for each in parts], dtype=bool)[part[rows]]])
     massive, stated = known | (massive & possible) | (masonry & lined), stated | known
     doubtful &= possible & ~massive & ~thin
     paired = np.isin(np.arange(count), list(shut))

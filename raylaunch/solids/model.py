@@ -24,7 +24,7 @@ class Part:
     thickness: float | None = None  # of a sheet, where the file states it, in the model's units
     layer_names: tuple[str, ...] = ()  # the file's name for each of `material.layers`
     layer_direction: NDArray[np.float64] | None = None  # (3,) from the first layer towards the last, where known
-    solid: bool = False  # known to be matter wherever it is closed, however thick
+    solid: bool = False  # known to be matter between its top and its bottom, however thick
 
 
 @dataclass(frozen=True, eq=False)

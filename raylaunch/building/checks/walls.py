@@ -35,7 +35,7 @@ def stray_walls(storey: Storey) -> Iterator[Doubt]:
     segments = segments[faces.upright[face] & (faces.low[face] < storey.plan.z) & (lengths(segments) > 0.02)]
     pieces = shapely.linestrings(segments)
     stray = storey.unsettled(shapely.centroid(pieces), 1.0)
-    thick = merged(storey.solid.intersection(grow(storey.inside, THICKEST_STATED))) if stray.any() else None
+    thick = _masonry_of_rooms(storey) if stray.any() else None
     stray[stray] = ~shapely.dwithin(thick, shapely.centroid(pieces[stray]), 0.01)  # the far face of a room's wall
     stray[stray] = ~storey.beside_another_level(segments[stray])
     share = lengths(segments[stray]).sum() / max(lengths(segments).sum(), 1e-9)
@@ -53,6 +53,13 @@ def stray_walls(storey: Storey) -> Iterator[Doubt]:
             f'{storey.edit(mark="indoors", area=worst)}, or "outdoors".',
             shapely.multilinestrings(lines),
         )
+
+
+def _masonry_of_rooms(storey: Storey) -> shapely.Geometry:
+    """The solids next to the rooms. Those that are thick all the way count to the far face of the thickest wall."""
+    massive = grow(grow(storey.solid, -ROOM), ROOM)
+    reaches = ((storey.solid, THICKEST_MASONRY), (massive, THICKEST_STATED))
+    return merged([merged(solid.intersection(grow(storey.inside, reach))) for solid, reach in reaches])
 
 
 def open_sides(storey: Storey) -> Iterator[Doubt]:
@@ -114,7 +121,9 @@ def hollow_walls(storey: Storey) -> Iterator[Doubt]:
     if narrow.all():  # a model of nothing but a corridor
         return
     stated = [space.outline for space in spaces_on(building.evidence.spaces, storey.plan.floor, building.floors)]
-    cells = cells[narrow & ~shapely.dwithin(merged(storey.doors), cells, 0.1)]
+    cells = cells[
+        narrow & shapely.dwithin(storey.inside, cells, ROOM) & ~shapely.dwithin(merged(storey.doors), cells, 0.1)
+    ]
     cells = cells[~shapely.intersects(merged([storey.marked, *stated]), shapely.point_on_surface(cells))]
     stations, masonry = stations_round(cells), faces_between(faces, z, z).cut(z).segments
     cells = cells[(near_lines(stations, sheets, 0.01) & near_lines(stations, masonry, 0.01)).mean(axis=1) > 0.7]

@@ -98,6 +98,16 @@ def test_a_strip_between_single_lines_stays_a_room(tmp_path, signs, in_doubt):
     assert doubted(building) == in_doubt
 
 
+@pytest.mark.parametrize(
+    ("room", "columns"), [(box(0, 0, 20, 2.4), []), (box(0, 0, 20, 5), range(2, 20, 2))], ids=["corridor", "columns"]
+)
+def test_a_lone_room_of_single_lines_is_no_wall(tmp_path, room, columns):
+    lines = [box(x, 2.2, x + 0.6, 2.8).exterior.coords for x in columns]
+    building = read(tmp_path, room, doors=(), lines=lines, windows=[((x, 0.5), (x, 1.9)) for x in (0, 20)])
+    assert floor_plan(building, 0).indoor.area == pytest.approx(room.area - 0.36 * len(lines), abs=1)
+    assert not doubted(building)
+
+
 def test_a_corridor_that_partitions_start_from_is_no_wall_though_a_window_is_at_each_end(tmp_path):
     lines = [[(0, y), (20, y)] for y in (5, 7)] + [[(x, y), (x, y + 5)] for x in np.arange(4, 20, 4) for y in (0, 7)]
     building = read(tmp_path, HALL, doors=(), lines=lines, windows=[((x, 5.4), (x, 6.6)) for x in (0, 20)])

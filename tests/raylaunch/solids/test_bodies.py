@@ -98,6 +98,12 @@ def test_thick_walls_round_a_room_stay_solid_with_a_fitting_sunk_in_them(fitting
     assert behind(loaded(walls, fitting).surfaces, (10, 3, 1.5)) == [(walls.label, 0.9)]
 
 
+def test_walls_that_are_known_to_be_solid_stay_so_with_a_face_missing():
+    triangles = prism(shapely.box(-0.9, -0.9, 10.9, 6.9) - shapely.box(0, 0, 10, 6) - shapely.box(2, -1, 3, 1), 0, 3)
+    walls = replace(mesh(triangles[(triangles[..., 0] != 2).any(axis=1)]), solid=True)
+    assert behind(build_surfaces([walls]), (10, 3, 1.5)) == [(walls.label, 0.9)]
+
+
 def test_a_thick_wall_is_solid_behind_its_linings():
     linings = [box((x, 0, 0), (x + 0.02, 6, 3), "plasterboard", name=f"lining {x}") for x in (3.98, 5)]
     found = behind(build_surfaces([HALL, across(1), *linings]), (3.98, 3, 1.5))
@@ -140,8 +146,9 @@ def test_the_loose_faces_of_an_object_named_a_wall_are_one_thick_wall(without):
         ([HALL, across(1.8, without=FACES)], False),
         ([HALL, across(1.1, without=FACES), wall((4, 1), (4, 2), "wood", top=2, role="door")], False),
         ([box((0, 0, 0), (20, 1.2, 3), without=("-x", "+x", "-z", "+z"), name="Walls")], False),
+        ([HALL, box((13, 0, 0), (14.1, 6, 2), without=("-z", "+z"), name="bins")], False),
     ],
-    ids=["unnamed", "between shells", "flush shells", "light", "wide", "with a door", "lone corridor"],
+    ids=["unnamed", "between shells", "flush shells", "light", "wide", "with a door", "lone corridor", "outdoors"],
 )
 def test_a_shut_passage_of_masonry_stays_air_and_is_doubted(parts, doubted):
     found = loaded(*parts)
