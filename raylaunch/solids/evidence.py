@@ -93,7 +93,7 @@ class Doubt:
     text: str
     where: shapely.Geometry | None = field(default=None, repr=False)  # in plan: areas, lines or points
     floor: float | None = None  # of the storey that it is about; None for the whole building
-    about: Literal["scale", "drawings"] | None = None  # where a later check would only say the same again
+    about: Literal["scale", "drawings", "windows"] | None = None  # for the later check or edit that speaks of the same
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,8 @@ def after_edit(evidence: Evidence, edit: Edit, floor: float) -> Evidence:
         elsewhere = doubt.floor is not None and abs(doubt.floor - floor) > _SAME_FLOOR
         if elsewhere or (edit.what == "indoors" and shapely.get_dimensions(doubt.where) == 1):
             return doubt
+        if doubt.about == "windows" and edit.what == "window":
+            return None
         return _unanswered(doubt, zone, inside=True)
 
     return replace(evidence, doubts=tuple(filter(None, map(left, evidence.doubts))))

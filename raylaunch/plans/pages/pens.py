@@ -1,6 +1,7 @@
 """Which pens of a page without layers draw its walls, by how their lines lie on the walls that its pixels show."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -12,8 +13,9 @@ from raylaunch.plans.bodies import lines_of
 from raylaunch.plans.drawing import Drawing
 from raylaunch.plans.names import layer_kind
 from raylaunch.plans.openings import spans_of
+from raylaunch.plans.pictures.doubts import door_doubts
 from raylaunch.plans.pictures.tracing import Tracing, ends_of
-from raylaunch.plans.plan import Plan
+from raylaunch.plans.plan import Level, Plan
 
 _PURE = 0.75  # of a pen's lines in the building, that must lie in walls, doors and windows
 _COMPLETE = 0.85  # of the walls, that such pens must draw
@@ -55,7 +57,7 @@ def builds_as_much(plan: Plan, tracing: Tracing) -> bool:
     """Whether the pens made the walls and rooms that the pixels show. They do not if another draws a glass front."""
     area, built = 0.0, []
     for level in plan.levels:
-        lines = np.concatenate([lines_of(level.floor.walls), spans_of(level.floor.openings)])
+        lines = _lines(level)
         area += find_rooms(lines, cutaway=True).area.area - sum(yard.outline.area for yard in level.yards)
         built.append(lines - level.shift)
     points = _spread(ends_of([row for row in tracing.rows if row.kind == "wall"]))
@@ -63,6 +65,21 @@ def builds_as_much(plan: Plan, tracing: Tracing) -> bool:
         area > _ENCLOSED * find_rooms(tracing.ends, cutaway=True).area.area
         and near_lines(points, np.concatenate(built), 2 * _BESIDE).mean() > _ENCLOSED
     )
+
+
+def with_door_doubts(plan: Plan) -> Plan:
+    """No layer's name says that these lines are walls, so they may as well be the rules of a table."""
+    levels = []
+    for level in plan.levels:
+        doors = spans_of([each for each in level.floor.openings if each.kind == "door"])
+        ways = spans_of([each for each in level.floor.openings if each.kind != "window"])
+        found = door_doubts(doors, ways, find_rooms(_lines(level), cutaway=True))
+        levels.append(replace(level, doubts=(*level.doubts, *found)))
+    return replace(plan, levels=tuple(levels))
+
+
+def _lines(level: Level) -> Segments:
+    return np.concatenate([lines_of(level.floor.walls), spans_of(level.floor.openings)])
 
 
 def _spread(segments: Segments) -> NDArray[np.object_]:

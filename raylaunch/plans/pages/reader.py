@@ -15,7 +15,7 @@ from raylaunch.plans.ink import ink_of
 from raylaunch.plans.names import layer_kind
 from raylaunch.plans.page import Page
 from raylaunch.plans.pages.layering import drawing_of
-from raylaunch.plans.pages.pens import builds_as_much, wall_pens
+from raylaunch.plans.pages.pens import builds_as_much, wall_pens, with_door_doubts
 from raylaunch.plans.pictures.raising import raise_tracing
 from raylaunch.plans.pictures.tracing import Tracing, trace_page
 from raylaunch.plans.plan import Plan, understand
@@ -72,7 +72,7 @@ class Reader:
             )
         read = partial(understand, drawing, self._file, wall_layers=(pens := wall_pens(drawing, tracing)), units="m")
         if pens and builds_as_much(plan := read(), tracing):
-            model, shifts = _raised(read(drawings=drawings) if drawings else plan, wall_height)
+            model, shifts = _raised(with_door_doubts(read(drawings=drawings) if drawings else plan), wall_height)
             notes = [f"Walls were taken from {listed(pens)}, by shape. {choice}"]
         else:
             texts = tuple(text.scaled(metres) for text in self._page.texts)

@@ -17,7 +17,7 @@ from raylaunch.solids.evidence import Doubt
 from raylaunch.solids.mends import edit_text
 
 _COARSE = 0.065  # a pixel this wide is as wide as a partition
-_AT_A_WALL, _APART = 0.5, 0.4
+_AT_A_WALL, _APART, _WIDEST_OPEN = 0.5, 0.4, 1.5
 _LARGEST_TABLE, _LARGEST_BAY = 12.0, 100.0  # m²
 _USUAL_ROOMS = (3.5, 250.0)  # m², between which the middle room of a plan lies
 
@@ -34,6 +34,16 @@ def page_doubts(tracing: Tracing) -> Iterator[Doubt]:
         yield Doubt(
             f"The page was read at {100 * tracing.blur:.0f} cm to a pixel, so thin walls and doors may be missing, and "
             "thicknesses are rough. Use a larger picture, or crop the page to the floor."
+        )
+    if tracing.shaded:
+        yield Doubt(
+            "The page is shaded all over, like a photograph, and may be no floor plan: check the file. If it is one, "
+            "use a flat scan of it, or draw the walls over it in `raylaunch edit`."
+        )
+    if tracing.dithered:
+        yield Doubt(
+            "The page is dithered or speckled, and was blurred to read it, so fine lines are lost: doors, windows and "
+            "thin walls may be wrong. Scan or save it in grey or in colour, or check the plan in `raylaunch edit`."
         )
     if tracing.single_lines:
         yield Doubt(
@@ -64,8 +74,8 @@ def floor_doubts(
             shapely.multilinestrings(shapely.linestrings(left_out)),
         )
     idle = idle[at_walls(idle.mean(axis=1), 0.1) & (lengths(idle) > 0.6)]
-    idle = idle[~_part_rooms(idle, rooms)]
-    if lengths(idle).sum() > max(0.08 * whole, 5.0):
+    idle = idle[np.equal(*_rooms_beside(idle, rooms))]
+    if lengths(idle).sum() > max(0.08 * whole, 5.0) * (1.0 if tracing.filled else 0.5):
         longest = idle[lengths(idle).argmax()]
         yield Doubt(
             f"{lengths(idle).sum():,.0f} m of what was taken for walls parts no rooms, and may be furniture or stairs. "
@@ -79,6 +89,16 @@ def floor_doubts(
             "built alike. If they are glass, sliding doors or light partitions, change them in `raylaunch edit`.",
             shapely.multilinestrings(shapely.linestrings(hollow)),
         )
+    coloured = tracing.coloured + shift
+    coloured = coloured[at_walls(coloured.mean(axis=1), 0.1)]
+    if lengths(coloured).sum() > max(0.04 * whole, 3.0):
+        longest = coloured[lengths(coloured).argmax()]
+        yield Doubt(
+            f"{lengths(coloured).sum():,.0f} m of what was taken for walls is in colour where the rest is not, and may "
+            "be escape routes, signs, pipes or windows. Take out what is no wall, as the longest with "
+            f"{edit_text(remove='wall', line=longest)}.",
+            shapely.multilinestrings(shapely.linestrings(coloured)),
+        )
     outside = built[~shapely.dwithin(inside, shapely.points(built.mean(axis=1)), 1.0)]
     if lengths(outside).sum() > 0.15 * whole:
         yield Doubt(
@@ -91,6 +111,15 @@ def floor_doubts(
             f"{bays[0].area:,.0f} m² with walls on three sides was left outdoors. If a window or a pale line closes "
             f"it, give {edit_text(mark='indoors', area=bays[0])}.",
             merged(bays),
+        )
+    elif len(bare := _open_sides(inside, built)):
+        longest = bare[lengths(bare).argmax()]
+        longest += _AT_A_WALL * directions(longest[None]) * [[-1.0], [1.0]]
+        yield Doubt(
+            f"No wall, door or window was found along {(lengths(bare) + 2 * _AT_A_WALL).sum():,.0f} m of the floor's "
+            f"outline, which was left open. If it is shut, add what is there, as with "
+            f"{edit_text(add='wall', line=longest)}.",
+            shapely.multilinestrings(shapely.linestrings(bare)),
         )
     parts = [] if apart else _largest_parts(built)
     whole_floors = len(parts) == 2 and parts[1].area > max(0.2 * parts[0].area, 0.6 * inside.area - parts[0].area)
@@ -109,14 +138,42 @@ def floor_doubts(
         )
 
 
-def door_doubts(rows: Sequence[Row], rooms: Rooms) -> Iterator[Doubt]:
-    """Where more were found, the check of every building names the rooms that have none."""
-    if len(rooms.each) > 3 and sum(row.kind in ("door", "doorway") for row in rows) < 0.3 * len(rooms.each):
+def door_doubts(swings: Segments, doorways: Segments, rooms: Rooms) -> Iterator[Doubt]:
+    """Doors are what tells a plan from any other figure of boxes. `doorways` are all of them, with a swing or not.
+
+    Where more were found, the check of every building names the rooms that have none.
+    """
+    count, areas = len(rooms.each), shapely.area(rooms.each)
+    # Any outline may have a break in it, so a gap counts only between two rooms, or if there is but one.
+    sides = _rooms_beside(doorways, rooms)
+    ways = np.concatenate([swings, doorways[(sides[0] != sides[1]) & ((sides >= 0).all(axis=0) | (count == 1))]])
+    entered = shapely.dwithin(rooms.each, shapely.multipoints(ways.mean(axis=1)), _AT_A_WALL)
+    if (count > 3 and len(doorways) < 0.3 * count) or areas[entered].sum() < 0.3 * areas.sum():
         yield Doubt(
-            f"Few or no doors were found for {len(rooms.each)} rooms, so they may have been built as wall. Add them "
-            'with [[edits]] add = "door", or mark the rooms indoors to leave them so.',
+            f"Few or no doors were found for {count} room{'s' * (count > 1)}, so the page may be no floor plan, but a "
+            "chart, a table or an elevation: check the file and --page. If it is one, its doors may have been built "
+            'as wall. Add them with [[edits]] add = "door", or mark the rooms indoors to leave them so.',
             shapely.multipoints(shapely.point_on_surface(rooms.each)),
         )
+
+
+def window_doubts(rows: Sequence[Row], rooms: Rooms) -> Iterator[Doubt]:
+    """A hall or a store may well be blind, but hardly a floor of rooms."""
+    if len(rooms.each) > 2 and not any(row.kind == "window" for row in rows):
+        yield Doubt(
+            "No window was found, so any that are drawn, and any glass front, were built as wall. If the floor has "
+            'some, add them with [[edits]] add = "window"; if not, mark the rooms indoors to leave them so.',
+            shapely.multipoints(shapely.point_on_surface(rooms.each)),
+            about="windows",
+        )
+
+
+def _open_sides(inside: shapely.Geometry, built: Segments) -> Segments:
+    """The stretches of the floor's outline, wider than a door, along which nothing was built."""
+    bare = inside.boundary.difference(merged(grow(strokes(built), _AT_A_WALL))) if inside.area else inside
+    parts = shapely.get_parts(shapely.line_merge(bare))
+    parts = parts[shapely.length(parts) > _WIDEST_OPEN - 2 * _AT_A_WALL]
+    return shapely.get_coordinates(shapely.get_point(parts[:, None], [0, -1])).reshape(-1, 2, 2)
 
 
 def _bays(hull: shapely.Geometry, inside: shapely.Geometry, built: Segments) -> NDArray[np.object_]:
@@ -136,12 +193,13 @@ def _round_rooms(lines: Segments) -> NDArray[np.bool_]:
     )
 
 
-def _part_rooms(lines: Segments, rooms: Rooms) -> NDArray[np.bool_]:
+def _rooms_beside(lines: Segments, rooms: Rooms) -> NDArray[np.int_]:
+    """(2, n): the room on each side of each line, or -1."""
     sides = lines.mean(axis=1) + 0.3 * across(directions(lines)) * np.array([-1.0, 1.0])[:, None, None]
     point, room = shapely.STRtree(rooms.each).query(shapely.points(sides.reshape(-1, 2)), "within")
     beside = np.full(2 * len(lines), -1)
     beside[point] = room
-    return np.asarray(beside[: len(lines)] != beside[len(lines) :])
+    return beside.reshape(2, -1)
 
 
 def _largest_parts(built: Segments) -> list[shapely.Geometry]:

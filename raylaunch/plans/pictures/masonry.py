@@ -43,7 +43,11 @@ def with_masonry(network: Network, tones: Tones, pen: float) -> Network:
 
 def hollow_walls(walls: Bands) -> Segments:
     """Of a filled plan, those that have no fill."""
-    return walls.ends[walls.broad & (walls.core == 0) & _solid(walls).any()]
+    return walls.ends[walls.broad & (walls.core == 0) & is_filled(walls)]
+
+
+def is_filled(walls: Bands) -> bool:
+    return bool(_solid(walls).any())
 
 
 def _solid(walls: Bands) -> NDArray[np.bool_]:

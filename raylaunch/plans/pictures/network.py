@@ -18,7 +18,8 @@ from raylaunch.plans.pictures.trust import LIKELY, LONG, SURE
 
 WIDEST_GAP = 8.0
 
-_DOORWAY = 1.5
+_DOORWAY, _NARROWEST_AISLE = 1.5, 0.3
+_END_WALL = 0.7  # beyond a hollow wall's end, within which lies the far face of any wall that it runs into
 _SMALLEST_ROOM, _NARROWEST_ROOM = 2.2, 0.95
 
 
@@ -73,8 +74,20 @@ def _standing(
         & (runs.width > 0.8 * thick)
         & (reach > np.maximum(2.5 * runs.width, 0.6))
     )
+    aisle = _are_aisles(runs, tones) & (runs.width > max(1.25 * thick, _NARROWEST_AISLE))
     tidy = (trust >= SURE) | (likely & (trust * reach > 0.5) & ~lost)
-    return stout | (tidy & (_is_clear(runs, tones) | (length >= LONG))) | (likely & (length > 2 * LONG)), stout
+    standing = stout | (tidy & (_is_clear(runs, tones) | (length >= LONG))) | (likely & (length > 2 * LONG))
+    return standing & ~aisle, stout & ~aisle
+
+
+def _are_aisles(runs: Bands, tones: Tones) -> NDArray[np.bool_]:
+    """Short pairs of lines with an end that no line shuts: the floor between two pieces of furniture."""
+    outward, found = directions(runs.ends), np.zeros(len(runs), dtype=bool)
+    for tip, way in ((runs.ends[:, 0], -outward), (runs.ends[:, 1], outward)):
+        ahead = np.stack([tip - 0.1 * way, tip + _END_WALL * way], axis=1)
+        grid = points_on(ahead, np.linspace(0, 1, 60), runs.width[:, None] * np.linspace(-0.25, 0.25, 5))
+        found |= (tones.inked(grid).sum(axis=1) == 0).any(axis=1)
+    return found & runs.broad & (runs.core == 0) & (runs.fill < 0.5) & (runs.length < LONG)
 
 
 def _is_clear(runs: Bands, tones: Tones) -> NDArray[np.bool_]:

@@ -50,7 +50,10 @@ def rows_of(network: Network, tones: Tones, pen: float) -> list[Row]:
     solid = walls.core > 0
     core = walls.core
     if walls.length[solid].sum() > 0.6 * walls.length.sum():  # then an outer wall is glazed wherever it is not filled
-        core = np.where(solid, core, typical(core[solid], walls.length[solid]))
+        fill = typical(core[solid], (walls.length * walls.weight)[solid])
+        # The close lines of a window run together as a grey, in a strip that is thinner than the wall.
+        stout = typical(walls.width[solid], (walls.length * walls.weight)[solid])
+        core = np.where(solid & ((core > fill / 2) | (walls.width > 0.75 * stout)), core, fill)
     glazed = ~walls.broad & (walls.length[walls.broad].sum() > 0.3 * walls.length.sum())
     kinds: list[Kind] = [("window" if outer[row] else "glass") if glazed[row] else "wall" for row in range(count)]
     for row in np.flatnonzero(glazed & ~outer[:count] & (lengths(moved[:count]) < _WIDEST_DOORWAY)):

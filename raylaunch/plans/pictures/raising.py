@@ -12,7 +12,7 @@ from raylaunch.building.rooms import find_rooms
 from raylaunch.geometry.extrusion import WALL_HEIGHT
 from raylaunch.geometry.segments import lengths
 from raylaunch.plans.drawing import Text
-from raylaunch.plans.pictures.doubts import door_doubts, floor_doubts, page_doubts
+from raylaunch.plans.pictures.doubts import door_doubts, floor_doubts, page_doubts, window_doubts
 from raylaunch.plans.pictures.openings import Row
 from raylaunch.plans.pictures.tracing import Tracing, ends_of
 from raylaunch.plans.raising import DOOR_HEIGHT, WINDOW_HEAD, WINDOW_SILL
@@ -38,7 +38,9 @@ def raise_tracing(
         built += rows
         walls += filter(None, (_wall(row, z, height) for row in rows))
         found = floor_doubts(ends_of(rows), rooms, tracing, shift, apart=len(views) > 1)
-        doubts += [replace(doubt, floor=z) for doubt in (*found, *door_doubts(rows, rooms))]
+        doorways = ends_of([row for row in rows if row.kind in ("door", "doorway")])
+        shut = [*door_doubts(tracing.leaves + shift, doorways, rooms)] or window_doubts(rows, rooms)
+        doubts += [replace(doubt, floor=z) for doubt in (*found, *shut)]
         places = [Label(each.name, (each.position[0] + shift[0], each.position[1] + shift[1]), z) for each in names]
         for name, label in zip(names, places, strict=True):
             for room in rooms.each[shapely.contains_xy(rooms.each, *label.position)]:

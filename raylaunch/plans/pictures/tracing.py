@@ -8,17 +8,17 @@ import shapely
 from numpy.typing import NDArray
 
 from raylaunch.building.rooms import find_rooms
-from raylaunch.geometry.segments import Segments
+from raylaunch.geometry.segments import Segments, lengths
 from raylaunch.plans.page import Page
-from raylaunch.plans.pictures.bands import bands_of
+from raylaunch.plans.pictures.bands import bands_of, points_on
 from raylaunch.plans.pictures.doors import find_doors
 from raylaunch.plans.pictures.edges import edges_of
-from raylaunch.plans.pictures.masonry import hollow_walls, with_masonry
+from raylaunch.plans.pictures.masonry import hollow_walls, is_filled, with_masonry
 from raylaunch.plans.pictures.network import find_network
 from raylaunch.plans.pictures.openings import Row, rows_of
 from raylaunch.plans.pictures.runs import in_runs, squared
 from raylaunch.plans.pictures.strays import without_strays
-from raylaunch.plans.pictures.tones import tones_of
+from raylaunch.plans.pictures.tones import Tones, tones_of
 from raylaunch.plans.pictures.trust import has_broad_walls, trust_in_bands, trust_in_strokes
 
 
@@ -37,6 +37,10 @@ class Tracing:
     strays: Segments = field(default_factory=_none)  # like walls, but beside the building, and left out
     hollow: Segments = field(default_factory=_none)  # walls with no fill, among filled ones
     single_lines: bool = False  # whether each wall is one stroke, so that any line may be taken for one
+    filled: bool = False  # whether most walls are, which sets them apart from furniture
+    dithered: bool = False
+    shaded: bool = False  # like a photograph
+    coloured: Segments = field(default_factory=_none)  # walls in a vivid colour, among black or grey ones
 
     @property
     def ends(self) -> Segments:
@@ -64,8 +68,19 @@ def trace_page(page: Page, metres: float) -> Tracing:
         network, strays = without_strays(with_masonry(network, tones, pen))
         rows, (walls, doors, unsure, idle) = tuple(rows_of(network, tones, pen)), network
         if rows and (area := find_rooms(ends_of(rows), cutaway=True).area.area) > 3 * most:
-            doubtful = (unsure, idle, strays, hollow_walls(walls))
-            best, most = Tracing(tones.blur, rows, doors.shut, doors.sweeps, *doubtful, single_lines), area
+            found = (doors.shut, doors.sweeps, unsure, idle, strays, hollow_walls(walls))
+            looks = (single_lines, is_filled(walls), tones.dithered, tones.shaded)
+            best, most = Tracing(tones.blur, rows, *found, *looks, _coloured(rows, tones)), area
             if area > 0.15 * shapely.multipoints(best.ends.reshape(-1, 2)).convex_hull.area:
                 break
     return best
+
+
+def _coloured(rows: Sequence[Row], tones: Tones) -> Segments:
+    """The walls whose ink is vivid, unless most are."""
+    walls = [row for row in rows if row.kind == "wall"]
+    ends, reach = ends_of(walls), np.array([row.thickness / 2 + tones.blur for row in walls])
+    grid = points_on(ends, np.linspace(0.1, 0.9, 15), reach[:, None] * np.linspace(-1, 1, 9))
+    darkest = np.take_along_axis(grid, tones.darkness(grid).argmax(axis=2)[..., None, None], axis=2)[:, :, 0]
+    vivid = (tones.vivid(darkest) & tones.inked(darkest)).mean(axis=1) > 0.6
+    return ends[vivid & (lengths(ends[vivid]).sum() < 0.6 * lengths(ends).sum())]

@@ -2,13 +2,17 @@
 
 import json
 import re
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import shapely
 from shapely import affinity
 
 from raylaunch import load_building
 from raylaunch.building.floorplan import floor_plan
+from raylaunch.building.rooms import find_rooms
+from raylaunch.plans.unexplained import _alleys
 from tests.raylaunch.plans.flats import BUILDINGS, double_lines, drawn, on, outline, symbols
 
 HALL = shapely.box(-0.3, -0.3, 20.3, 12.3) - shapely.box(0, 0, 20, 12)
@@ -105,6 +109,12 @@ def test_a_passage_between_two_blocks_is_in_doubt_unless_its_ends_are_shut(tmp_p
 
     building = load_building(drawn(tmp_path, draw), drawings=[0])
     assert any("between two blocks" in doubt for doubt in building.doubts) != shut
+
+
+def test_two_blocks_that_shut_in_no_floor_have_no_passage_between_them():
+    corner = np.array([[(0, 3), (0, 0)], [(0, 0), (3, 0)]], dtype=float)
+    built = np.concatenate([corner, corner + 20])
+    assert _alleys(SimpleNamespace(built=built, rooms=find_rooms(built), named=np.empty((0, 2)))) is None
 
 
 @pytest.mark.parametrize("basins", [2, 9])

@@ -7,6 +7,7 @@ import pytest
 import shapely
 from PIL import Image, ImageDraw
 
+from raylaunch import load_building
 from raylaunch.building.rooms import find_rooms
 from raylaunch.errors import NoWalls
 from raylaunch.formats import read_page
@@ -40,8 +41,10 @@ def floor_of(file):
     return rows, find_rooms(ends_of(rows)).shell
 
 
-def doubts_of(file):
-    return [doubt.text for doubt in file_model(file, scale=METRES).evidence.doubts]
+def doubts_of(file, doors=False):
+    """Most of these plans are drawn with no doors, and the doubt of that is left out unless it is asked for."""
+    doubts = file_model(file, scale=METRES).evidence.doubts
+    return [doubt.text for doubt in doubts if doors or "no doors" not in doubt.text]
 
 
 def test_a_bay_of_windows_between_round_piers_is_indoors_and_glazed(tmp_path):
@@ -112,5 +115,47 @@ def test_a_room_whose_window_wall_is_not_seen_is_a_doubt(tmp_path):
 
 
 def test_rooms_with_no_doors_are_a_doubt(tmp_path):
-    (doubt,) = doubts_of(plan(tmp_path, [SHUT, PARTITION, [(2, 5), (10, 5)]]))
+    (doubt,) = doubts_of(plan(tmp_path, [SHUT, PARTITION, [(2, 5), (10, 5)]]), doors=True)
     assert "no doors were found for 4 rooms" in doubt
+
+
+THREE_ROOMS = [[(x, a), (x, b)] for x in (4.8, 7.5) for a, b in ((2, 4.5), (5.5, 8))]
+
+
+def test_a_floor_with_no_window_is_a_doubt_until_one_is_added_or_it_is_marked(tmp_path):
+    file = plan(tmp_path, [SHUT, *THREE_ROOMS])
+    (doubt,) = doubts_of(file, doors=True)
+    assert "No window was found" in doubt
+    for edit in ({"add": "window", "line": [[3, 8], [4, 8]]}, {"mark": "indoors", "area": [list(xy) for xy in FLAT]}):
+        assert load_building(file, scale=METRES, edits=[edit]).evidence.doubts == ()
+
+
+def test_a_thin_grey_strip_in_a_black_outer_wall_is_a_window(tmp_path):
+    image = Image.open(file := plan(tmp_path, [[(5.2, 8), *FLAT, (7, 8)], *THREE_ROOMS]))
+    image.paste(180, tuple(round(each / METRES) for each in (5.2, 2.95, 7, 3.05)))
+    image.save(file)
+    (window,) = ends_of([row for row in floor_of(file)[0] if row.kind == "window"])
+    assert np.sort(window, axis=0) == pytest.approx(np.array([(5.2, 8), (7, 8)]), abs=0.15)
+    assert doubts_of(file, doors=True) == []
+
+
+def test_an_entrance_whose_wall_is_not_seen_is_a_doubt(tmp_path):
+    walls = [[(2, 8), (10, 8), (10, 2), (3, 2), (3, 5.5)], [(3, 5.5), (7.5, 5.5)], PARTITION]
+    (doubt,) = doubts_of(plan(tmp_path, walls))
+    assert "of the floor's outline" in doubt
+
+
+def hollow_plan(folder, furniture):
+    walls = shapely.MultiLineString([SHUT, *THREE_ROOMS[2:]]).buffer(0.15, cap_style="square", join_style="mitre")
+    rings = shapely.get_rings([walls, *furniture])
+    return plan(folder, [], [shapely.get_coordinates(ring).tolist() for ring in rings])
+
+
+def test_the_floor_between_two_pieces_of_furniture_is_no_hollow_wall(tmp_path):
+    rows, _ = floor_of(hollow_plan(tmp_path, [shapely.box(2.15, 3, 4.4, 4.4), shapely.box(2.15, 4.8, 4.4, 6.2)]))
+    assert not shapely.intersects(shapely.linestrings(ends_of(rows)), shapely.box(2.5, 2.5, 7, 7.5)).any()
+
+
+def test_a_few_metres_of_hollow_wall_that_part_no_rooms_are_a_doubt(tmp_path):
+    shelves = [shapely.box(2.15, y, 4.1, y + 0.3) for y in (3.6, 6)]
+    assert any("may be furniture" in doubt for doubt in doubts_of(hollow_plan(tmp_path, shelves)))

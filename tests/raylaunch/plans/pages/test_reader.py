@@ -2,13 +2,16 @@
 
 import io
 import runpy
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 import shapely
+from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from PIL import Image, ImageDraw, ImageOps
+from scipy import ndimage
 
 from raylaunch import load_building, plot
 from raylaunch.building.floorplan import floor_plan
@@ -16,8 +19,13 @@ from raylaunch.errors import InputError, NoWalls, ScaleNeeded
 from raylaunch.formats import read_page
 from raylaunch.loading.pages import page_backdrop
 from raylaunch.loading.reading import file_model
+from raylaunch.plans.pages.layering import drawing_of
+from raylaunch.plans.pages.pens import builds_as_much, wall_pens
 from raylaunch.plans.pictures import edges
+from raylaunch.plans.pictures.openings import Row
+from raylaunch.plans.pictures.tones import tones_of
 from raylaunch.plans.pictures.tracing import ends_of, trace_page
+from raylaunch.plans.plan import understand
 from raylaunch.plans.tabulating import walls_of
 from tests import ROOT
 
@@ -169,3 +177,59 @@ def test_a_glass_front_in_another_pen_still_closes_the_floor(tmp_path):
         ax.plot([3.85, 24.15], [y, y], "k", linewidth=0.45)
     figure.savefig(file := tmp_path / "plan.pdf")
     assert floor_plan(load_building(file), 0).indoor.area == pytest.approx(232, rel=0.05)
+
+
+def test_pens_that_enclose_the_floor_but_lack_many_of_its_walls_are_not_taken():
+    page = read_page(PDF)
+    metres = 100 * page.paper
+    drawing, tracing = drawing_of(page, page.marks(), metres), trace_page(page, metres)
+    plan = understand(drawing, PDF.name, wall_layers=wall_pens(drawing, tracing), units="m")
+    more = [Row("wall", np.array([(x, 5), (x, 17)]), 0.1) for x in (6.2, 8.2, 13.2, 15.2, 20.2, 22.2)]
+    assert builds_as_much(plan, tracing)
+    assert not builds_as_much(plan, replace(tracing, rows=(*tracing.rows, *more)))
+
+
+@pytest.mark.parametrize("suffix", ["png", "pdf"])
+@pytest.mark.parametrize("figure", ["chart", "table"])
+def test_a_figure_of_boxes_is_doubted_as_no_floor_plan(tmp_path, figure, suffix):
+    ax = Figure(figsize=(4, 3)).subplots()
+    if figure == "chart":
+        ax.bar(range(3), [2, 5, 3], width=1, color="white", edgecolor="black", linewidth=3)
+    else:
+        ax.axis("off")
+        for cell in ax.table([["north", "south"]], bbox=(0, 0, 1, 1)).get_celld().values():
+            cell.set_linewidth(3)
+    ax.figure.savefig(file := tmp_path / f"figure.{suffix}", dpi=150)
+    assert any("may be no floor plan" in doubt.text for doubt in file_model(file, scale="1:150").evidence.doubts)
+
+
+@pytest.mark.parametrize("suffix", ["tif", "pdf"])
+def test_a_dithered_scan_on_grey_paper_gives_its_walls_its_doors_and_a_doubt(tmp_path, suffix):
+    dotted = Image.open(PNG).convert("L").point(lambda grey: 40 + 0.75 * grey).convert("1")
+    dotted.save(file := tmp_path / f"scan.{suffix}")
+    building = load_building(file, scale="0.02m/px")
+    assert agree(lines([(*wall.start, *wall.end) for wall in walls_of(building, 0).walls]), lines(STUDIO["WALLS"]))
+    doors = [(*wall.start, *wall.end) for wall in walls_of(building, 0).walls if "wood" in wall.material]
+    assert agree(lines(doors), lines(STUDIO["DOORS"]), share=0.85)
+    assert any("dithered" in doubt for doubt in building.doubts)
+
+
+def test_a_clean_scan_in_black_and_white_is_not_taken_for_dithered(tmp_path):
+    turned = Image.open(PNG).convert("L").rotate(31, Image.Resampling.BICUBIC, expand=True, fillcolor="white")
+    turned.convert("1", dither=Image.Dither.NONE).save(file := tmp_path / "scan.tif")
+    assert not tones_of(read_page(file), 0.02).dithered
+
+
+def test_an_escape_route_that_was_taken_for_a_wall_is_a_doubt(tmp_path):
+    image = picture().copy()
+    image.paste((0, 130, 40), [round(each / METRES) for each in (12.5, 8.5, 12.62, 16)])
+    image.save(file := tmp_path / "plan.png")
+    (doubt,) = (each for each in file_model(file, scale=METRES).evidence.doubts if "in colour" in each.text)
+    assert doubt.where.bounds == pytest.approx((12.56, 5, 12.56, 12.5), abs=0.3)
+
+
+def test_a_page_that_is_shaded_all_over_is_doubted_as_a_photograph(tmp_path):
+    grey = np.asarray(picture().convert("L"), float)
+    leaves = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=grey.shape), 4)
+    Image.fromarray((grey * (0.62 + 1.9 * leaves).clip(0, 1)).astype(np.uint8)).save(file := tmp_path / "photo.png")
+    assert any("like a photograph" in doubt.text for doubt in file_model(file, scale=METRES).evidence.doubts)
