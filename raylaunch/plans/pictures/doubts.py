@@ -114,9 +114,8 @@ def floor_doubts(
         )
     elif len(bare := _open_sides(inside, built)):
         longest = bare[lengths(bare).argmax()]
-        longest += _AT_A_WALL * directions(longest[None]) * [[-1.0], [1.0]]
         yield Doubt(
-            f"No wall, door or window was found along {(lengths(bare) + 2 * _AT_A_WALL).sum():,.0f} m of the floor's "
+            f"No wall, door or window was found along {lengths(bare).sum():,.0f} m of the floor's "
             f"outline, which was left open. If it is shut, add what is there, as with "
             f"{edit_text(add='wall', line=longest)}.",
             shapely.multilinestrings(shapely.linestrings(bare)),
@@ -170,10 +169,13 @@ def window_doubts(rows: Sequence[Row], rooms: Rooms) -> Iterator[Doubt]:
 
 def _open_sides(inside: shapely.Geometry, built: Segments) -> Segments:
     """The stretches of the floor's outline, wider than a door, along which nothing was built."""
-    bare = inside.boundary.difference(merged(grow(strokes(built), _AT_A_WALL))) if inside.area else inside
-    parts = shapely.get_parts(shapely.line_merge(bare))
+    walled = merged(shapely.buffer(shapely.linestrings(built), _AT_A_WALL))
+    outline = shapely.multilinestrings(shapely.get_exterior_ring(polygons_of(merged([inside, walled]))))
+    parts = shapely.get_parts(shapely.line_merge(outline.difference(walled.buffer(1e-3))))
     parts = parts[shapely.length(parts) > _WIDEST_OPEN - 2 * _AT_A_WALL]
-    return shapely.get_coordinates(shapely.get_point(parts[:, None], [0, -1])).reshape(-1, 2, 2)
+    ends = shapely.get_coordinates(shapely.get_point(parts[:, None], [0, -1])).reshape(-1, 2, 2)
+    ends = ends[lengths(ends) > 0]
+    return ends + _AT_A_WALL * directions(ends)[:, None] * [[-1.0], [1.0]]  # up to the walls
 
 
 def _bays(hull: shapely.Geometry, inside: shapely.Geometry, built: Segments) -> NDArray[np.object_]:

@@ -142,7 +142,7 @@ def test_a_thin_grey_strip_in_a_black_outer_wall_is_a_window(tmp_path):
 def test_an_entrance_whose_wall_is_not_seen_is_a_doubt(tmp_path):
     walls = [[(2, 8), (10, 8), (10, 2), (3, 2), (3, 5.5)], [(3, 5.5), (7.5, 5.5)], PARTITION]
     (doubt,) = doubts_of(plan(tmp_path, walls))
-    assert "of the floor's outline" in doubt
+    assert "along 3 m of the floor's outline" in doubt
 
 
 def hollow_plan(folder, furniture):
