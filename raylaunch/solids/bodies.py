@@ -128,6 +128,8 @@ def find_bodies(soup: Soup, parts: Sequence[Part]) -> Bodies:
     in_room = (met >= 0) & (clearance > ROOM) & (doubtful & ~stated)[owner]
     in_room[in_room] = ~_in_neighbour(bodies, outside[in_room], (points + _CLEAR * inward)[in_room], ~thin)
     possible = np.where(stated, share(clearance > ROOM), share(in_room)) >= _BESIDE_ROOM
+    paired = np.isin(np.arange(count), list(shut))
+    possible &= ~paired | (share(met >= 0) >= _BESIDE_ROOM)  # two faces with nothing about them are a corridor's
     # Walls that stand round a room see themselves across it. A frame or a shelf that is sunk in them does not count.
     wraps = share((met == owner) & (clearance > ROOM)) >= _BESIDE_ROOM
     possible &= stated | thin | wraps | ~np.isin(np.arange(count), _lived_in(bodies, soup, parts))
@@ -137,7 +139,6 @@ def find_bodies(soup: Soup, parts: Sequence[Part]) -> Bodies:
     lined = (share(shell) > _ALL_ROUND) & (share(shell & (inward[:, 2] > 0.7)) > 0)
     massive, stated = known | (massive & possible) | (masonry & lined), stated | known
     doubtful &= possible & ~massive & ~thin
-    paired = np.isin(np.arange(count), list(shut))
     return replace(bodies, thin=thin, massive=massive, stated=stated & massive, doubtful=doubtful, paired=paired)
 
 

@@ -11,7 +11,7 @@ def test_neighbours_are_the_pairs_within_reach():
     random = np.random.default_rng(0)
     segments = random.uniform(0, 10, (80, 1, 2)) + random.normal(0, 0.5, (80, 2, 2))
     lines = shapely.linestrings(segments)
-    expected = np.argwhere(np.triu(shapely.distance(lines[:, None], lines) <= 0.3, 1))
+    expected = np.argwhere(np.triu(shapely.distance(lines[:, None].copy(), lines) <= 0.3, 1))
     assert sorted(zip(*neighbours(segments, 0.3), strict=True)) == [tuple(pair) for pair in expected]
 
 

@@ -49,7 +49,7 @@ def test_a_file_cut_anywhere_is_refused(tmp_path, name):
             file_model(write(tmp_path / name, FILES[name][:length]))
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:string or file could not be read to its end")  # by NumPy before 2.3
 @pytest.mark.parametrize("name", FILES)
 def test_damaged_bytes_give_a_model_or_an_input_error_that_names_the_file(tmp_path, name):
     random, refusals = np.random.default_rng(0), []
