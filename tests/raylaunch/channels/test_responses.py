@@ -90,7 +90,7 @@ def test_narrow_angular_spread_is_the_standard_deviation_even_across_the_seam(an
 def test_empty_and_single_path_links_are_ordinary():
     paths = random_paths()
     found = link_statistics(paths)
-    assert np.isnan(found.drop_vars("line_of_sight").isel(tx=0, rx=0).to_array()).all()
+    assert np.isnan(found.drop_vars("line_of_sight").isel(tx=0, rx=0).to_dataarray()).all()
     assert (found.k_factor_db[0, 1], found.delay_spread[0, 1]) == (np.inf, pytest.approx(0, abs=1e-20))
     assert found.line_of_sight.values.tolist() == [[False, True, False, True, False]] * 2
     assert np.isnan(link_statistics(paths.isel(path=slice(0))).delay_spread).all()

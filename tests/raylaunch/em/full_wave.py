@@ -23,7 +23,7 @@ _ABSORBER = np.array([1 - 2j, 1 - 8j])  # the complex stretch of each of its ele
 _SKIN = 1e-3  # the mesh resolves a lossy block as deep as this share of a wave gets
 
 _LEGENDRE = Legendre.basis(_ORDER)
-_NODES = np.concatenate([[-1], _LEGENDRE.deriv().roots(), [1]])
+_NODES = np.concatenate([[-1], _LEGENDRE.deriv().roots().real, [1]])
 _WEIGHTS = 2 / (_ORDER * (_ORDER + 1) * _LEGENDRE(_NODES) ** 2)
 _SHAPES = BarycentricInterpolator(_NODES, np.eye(_ORDER + 1))
 _SLOPES = _SHAPES.derivative(_NODES)  # (node, shape)
