@@ -141,7 +141,7 @@ def stations_round(outlines: NDArray[Any]) -> NDArray[Any]:
 
 
 def near_lines(points: NDArray[Any], lines: NDArray[np.float64], distance: float) -> NDArray[np.bool_]:
-    """Which of an array of shapely points lie within a distance of the (n, 2, 2) lines."""
+    """Which of an array of shapely points, or other shapes, lie within a distance of the (n, 2, 2) lines."""
     near = np.zeros(points.size, dtype=bool)
     near[shapely.STRtree(shapely.linestrings(lines)).query(points.ravel(), "dwithin", distance)[0]] = True
     return near.reshape(points.shape)

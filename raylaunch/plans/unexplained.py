@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from raylaunch.building.rooms import Rooms
+from raylaunch.building.rooms import Rooms, near_lines
 from raylaunch.errors import listed
 from raylaunch.geometry.groups import components
 from raylaunch.geometry.polygons import filled, polygons_of, segments_of, wider_than
@@ -211,9 +211,8 @@ def _scraps(reading: Reading) -> Segments:
     faces = lines_of(reading.floor.walls)
     faces = faces[(lengths(faces) > 0.1) & (lengths(faces) < _SCRAP)]
     leaves = spans_of([each for each in reading.floor.openings if each.kind == "door"])
-    lines, furniture = shapely.linestrings(faces), shapely.STRtree(shapely.linestrings(reading.floor.furniture))
-    at_doors = shapely.STRtree(shapely.linestrings(leaves)).query(lines, "dwithin", distance=0.3)[0]
-    return faces[np.setdiff1d(furniture.query(lines, "dwithin", distance=0.02)[0], at_doors)]
+    lines = shapely.linestrings(faces)
+    return faces[near_lines(lines, reading.floor.furniture, 0.02) & ~near_lines(lines, leaves, 0.3)]
 
 
 def _glass_boxes(reading: Reading) -> Doubt | None:

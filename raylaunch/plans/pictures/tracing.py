@@ -68,9 +68,22 @@ def trace_page(page: Page, metres: float) -> Tracing:
         network, strays = without_strays(with_masonry(network, tones, pen))
         rows, (walls, doors, unsure, idle) = tuple(rows_of(network, tones, pen)), network
         if rows and (area := find_rooms(ends_of(rows), cutaway=True).area.area) > 3 * most:
-            found = (doors.shut, doors.sweeps, unsure, idle, strays, hollow_walls(walls))
-            looks = (single_lines, is_filled(walls), tones.dithered, tones.shaded)
-            best, most = Tracing(tones.blur, rows, *found, *looks, _coloured(rows, tones)), area
+            best = Tracing(
+                tones.blur,
+                rows,
+                doors.shut,
+                doors.sweeps,
+                unsure=unsure,
+                idle=idle,
+                strays=strays,
+                hollow=hollow_walls(walls),
+                single_lines=single_lines,
+                filled=is_filled(walls),
+                dithered=tones.dithered,
+                shaded=tones.shaded,
+                coloured=_coloured(rows, tones),
+            )
+            most = area
             if area > 0.15 * shapely.multipoints(best.ends.reshape(-1, 2)).convex_hull.area:
                 break
     return best
